@@ -1,0 +1,100 @@
+import { Failure } from "./failure.ts";
+import { compareNumbers, isNumeric, type Numeric, parseNumber } from "./numbers.ts";
+
+/** JSON whose numbers keep every digit. Any key can occur, `__proto__` too: look keys up with `member`. */
+export type Json = null | boolean | string | Numeric | readonly Json[] | JsonObject;
+export interface JsonObject {
+  readonly [key: string]: Json;
+}
+
+/** Room for the deepest secret inside any envelope, and far from the end of the call stack. */
+const MOST_LEVELS = 1000;
+
+export function isJsonArray(value: Json | undefined): value is readonly Json[] {
+  return Array.isArray(value);
+}
+
+export function isJsonObject(value: Json | undefined): value is JsonObject {
+  return typeof value === "object" && value !== null && !Array.isArray(value) && !isNumeric(value);
+}
+
+/** The value under a path of keys, or undefined. Never anything inherited, such as `constructor`. */
+export function member(value: Json | undefined, ...keys: string[]): Json | undefined {
+  return keys.reduce((at, key) => (isJsonObject(at) && Object.hasOwn(at, key) ? at[key] : undefined), value);
+}
+
+/** One pass over the text outside its strings: how deep it nests, and whether a float might round a number. */
+function survey(text: string): { levels: number; mayRound: boolean } {
+  let [level, levels, digits, mayRound] = [0, 0, 0, false];
+  for (let at = 0; at < text.length; at++) {
+    const character = text.charAt(at);
+    if ((character >= "0" && character <= "9") || character === ".") {
+      if (++digits > 15) mayRound = true;
+      continue;
+    }
+    if (digits > 0 && (character === "e" || character === "E")) mayRound = true;
+    digits = 0;
+    if (character === "{" || character === "[") levels = Math.max(levels, ++level);
+    else if (character === "}" || character === "]") level--;
+    else if (character === '"') {
+      for (at++; at < text.length && text[at] !== '"'; at++) if (text[at] === "\\") at++;
+    }
+  }
+  return { levels, mayRound };
+}
+
+function exactly(_key: string, value: unknown, context?: { source?: string }): unknown {
+  if (typeof value !== "number") return value;
+  const exact = parseNumber(context?.source ?? "");
+  if (exact === undefined) throw new RangeError("exponent out of range");
+  return exact;
+}
+
+/** V8's message quotes the input, so only the place is taken from it. */
+function placeOf(error: unknown): string {
+  const [, line, column] = /\(line (\d+) column (\d+)\)$/.exec(error instanceof Error ? error.message : "") ?? [];
+  return line ? ` at line ${line}, column ${column}` : "";
+}
+
+/** Parses JSON, with or without a byte order mark. Throws a `Failure` that quotes none of it. */
+export function parseJson(text: string, mostLevels = MOST_LEVELS): Json {
+  const { levels, mayRound } = survey(text);
+  if (levels > mostLevels) {
+    throw new Failure("JSON is nested too deeply", `It is ${levels} levels deep, and the limit is ${mostLevels}.`);
+  }
+  try {
+    return JSON.parse(text.replace(/^\uFEFF/, ""), mayRound ? exactly : undefined);
+  } catch (error) {
+    throw new Failure(
+      "Invalid JSON",
+      `The text is not valid JSON${placeOf(error)}. It is not shown: it may be secret.`,
+    );
+  }
+}
+
+const quote = (text: string) =>
+  JSON.stringify(text).replace(/[<>&\u2028\u2029]/g, (c) => `\\u${c.charCodeAt(0).toString(16).padStart(4, "0")}`);
+
+const byUtf8 = (a: string, b: string) => Buffer.compare(Buffer.from(a), Buffer.from(b));
+
+/** Compact JSON as Go and Terraform's `jsonencode` write it: keys in byte order, and `<`, `>` and `&` escaped. */
+export function stringifyJson(value: Json): string {
+  if (typeof value === "string") return quote(value);
+  if (isJsonArray(value)) return `[${value.map(stringifyJson).join(",")}]`;
+  if (!isJsonObject(value)) return String(value);
+  const entries = Object.entries(value).sort(([a], [b]) => byUtf8(a, b));
+  return `{${entries.map(([key, item]) => `${quote(key)}:${stringifyJson(item)}`).join(",")}}`;
+}
+
+const sameExactly = (a: Numeric, b: Numeric) => compareNumbers(a, b) === 0;
+
+/** Whether two values mean the same, whatever the order of their keys. */
+export function sameJson(a: Json | undefined, b: Json | undefined, sameNumber = sameExactly): boolean {
+  if (isNumeric(a) && isNumeric(b)) return sameNumber(a, b);
+  if (isJsonArray(a) && isJsonArray(b)) {
+    return a.length === b.length && a.every((item, index) => sameJson(item, b[index], sameNumber));
+  }
+  if (!isJsonObject(a) || !isJsonObject(b)) return a === b;
+  const keys = Object.keys(a);
+  return keys.length === Object.keys(b).length && keys.every((key) => sameJson(a[key], member(b, key), sameNumber));
+}
