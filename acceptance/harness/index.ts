@@ -1,0 +1,10 @@
+export { executable, root } from "../../scripts/paths.ts";
+export { eventually, freePort, unique } from "./basics.ts";
+export { scratchFolder, spawnOwned } from "./cleanup.ts";
+export { Kv } from "./kv.ts";
+export { Postgres, startPostgres } from "./postgres.ts";
+export { type Fault, type Recorded, Relay, startRelay } from "./relay.ts";
+export { type Diagnostic, Run, Running } from "./run.ts";
+export { requiredProviders, Terraform } from "./terraform.ts";
+export { Vault } from "./vault.ts";
+export { startVault } from "./vault-server.ts";

@@ -1,0 +1,47 @@
+import { join } from "node:path";
+import { openBaoCommand } from "../../scripts/tools.ts";
+import { eventually, unique } from "./basics.ts";
+import { scratchFolder } from "./cleanup.ts";
+import { startDaemon } from "./daemon.ts";
+import { Vault } from "./vault.ts";
+
+interface VaultOptions {
+  /** Serve HTTPS, under a new CA whose certificate is at `caFile`. Implies `own`. */
+  tls?: boolean;
+  /** Always start OpenBao: for a test that seals or stops its server, or that needs namespaces. */
+  own?: boolean;
+}
+
+/** A dev server: the running one that TEST_VAULT_ADDR and TEST_VAULT_TOKEN name, or else a new OpenBao. */
+export async function startVault({ tls = false, own = tls }: VaultOptions = {}): Promise<Vault> {
+  const vault = (own ? undefined : runningServer()) ?? (await startOpenBao(tls));
+  await eventually(() => vault.must("GET", "secret/config"));
+  return vault;
+}
+
+function runningServer(): Vault | undefined {
+  const { TEST_VAULT_ADDR: address, TEST_VAULT_TOKEN: rootToken } = process.env;
+  if (!address) return undefined;
+  if (!rootToken) throw new Error("TEST_VAULT_ADDR needs TEST_VAULT_TOKEN, the root token of that dev server.");
+  return new Vault({ address, rootToken });
+}
+
+async function startOpenBao(tls: boolean): Promise<Vault> {
+  const folder = scratchFolder("openbao");
+  const rootToken = unique("root-token");
+  const { port, stop } = await startDaemon({
+    command: (port) => [
+      ...openBaoCommand(),
+      "server",
+      ...(tls ? ["-dev-tls", `-dev-tls-cert-dir=${folder}`] : ["-dev"]),
+      "-dev-no-store-token",
+      `-dev-root-token-id=${rootToken}`,
+      `-dev-listen-address=127.0.0.1:${port}`,
+    ],
+    options: { cwd: folder, env: { HOME: folder, TMPDIR: folder } },
+    ready: "Root Token:",
+    stopSignal: "KILL",
+  });
+  const address = `${tls ? "https" : "http"}://127.0.0.1:${port}`;
+  return new Vault({ address, rootToken, stop, ...(tls && { caFile: join(folder, "vault-ca.pem") }) });
+}
