@@ -1,0 +1,18 @@
+// node-forge's own types cover only its index, which would bring in the whole library.
+
+declare module "node-forge/lib/asn1.js" {
+  export interface Asn1 {
+    readonly tagClass: number;
+    readonly type: number;
+    readonly constructed: boolean;
+    /** Whether `value` holds children. */
+    readonly composed: boolean;
+    /** The children, or the content with one character for each byte. A BMPString is already decoded. */
+    readonly value: string | readonly Asn1[];
+  }
+  const asn1: {
+    fromDer(bytes: string, options: { strict: boolean; parseAllBytes: boolean; decodeBitStrings: boolean }): Asn1;
+    toDer(element: Asn1): { getBytes(): string };
+  };
+  export default asn1;
+}

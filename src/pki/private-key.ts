@@ -1,0 +1,65 @@
+import { createECDH, createPrivateKey, type KeyObject } from "node:crypto";
+import { ecdsaKey, ecdsaScalar, publicBits, publicKeyInfo, rsaNumbers } from "./key-parts.ts";
+import { CURVES, specOf, unsupportedKey } from "./key-spec.ts";
+import { decodeOpenssh, encodeOpenssh } from "./openssh.ts";
+import { damaged, type PemBlock, parsing, readPem, writePem } from "./pem.ts";
+
+const OPENSSH = "OPENSSH PRIVATE KEY";
+
+/** Each algorithm's customary format. Ed25519 has only PKCS #8, which holds the others too. */
+const FORMATS = {
+  RSA: { label: "RSA PRIVATE KEY", type: "pkcs1" },
+  ECDSA: { label: "EC PRIVATE KEY", type: "sec1" },
+  ED25519: { label: "PRIVATE KEY", type: "pkcs8" },
+} as const;
+
+function decode({ label, der }: PemBlock): KeyObject {
+  if (label === OPENSSH) return decodeOpenssh(der);
+  const format = Object.values(FORMATS).find((known) => known.label === label);
+  if (!format) throw unsupportedKey(label.startsWith("DSA") ? "a key of type DSA" : "a key in an unknown format");
+  return createPrivateKey({ key: der, format: "der", type: format.type });
+}
+
+function rsaPartsAgree(key: KeyObject): boolean {
+  const { n, e, d, p, q, dP, dQ, qInv } = rsaNumbers(key);
+  if ([e, d, p, q, dP, dQ, qInv].some((part) => part >= n)) return false;
+  const inverts = (prime: bigint, exponent: bigint) =>
+    d % (prime - 1n) === exponent && (e * exponent) % (prime - 1n) === 1n;
+  return n % (p * q) === 0n && inverts(p, dP) && inverts(q, dQ) && (q * qInv) % p === 1n;
+}
+
+/**
+ * OpenSSL loads a key without checking that its parts belong together. With one character changed, it would give a
+ * public key that nobody holds the private half of, or signatures that do not verify.
+ */
+function checked(key: KeyObject): KeyObject {
+  const { algorithm, ecdsaCurve } = specOf(key);
+  if (algorithm === "RSA" && !rsaPartsAgree(key)) throw damaged("private key");
+  if (algorithm !== "ECDSA") return key;
+  const [scalar, point] = [ecdsaScalar(key), publicBits(publicKeyInfo(key))];
+  const derived = createECDH(CURVES[ecdsaCurve].openssl);
+  derived.setPrivateKey(scalar);
+  if (!derived.getPublicKey().equals(point)) throw damaged("private key");
+  // Built afresh, so that a key saved with explicit parameters or a compressed point is written like any other.
+  return ecdsaKey(ecdsaCurve, scalar, point);
+}
+
+export const parsePrivateKey = (block: PemBlock) => parsing("private key", () => checked(decode(block)));
+
+/** The first private key in the text: PKCS #1, SEC 1, PKCS #8 or OpenSSH. Throws a `Failure` that quotes none of it. */
+export const readPrivateKey = (text: string): KeyObject => parsePrivateKey(readPem(text, "private key"));
+
+/** PKCS #1 for RSA, SEC 1 for ECDSA, PKCS #8 for Ed25519. */
+export function privateKeyPem(key: KeyObject): string {
+  const { label, type } = FORMATS[specOf(key).algorithm];
+  return writePem(label, key.export({ type, format: "der" }));
+}
+
+export const privateKeyPkcs8 = (key: KeyObject) =>
+  writePem("PRIVATE KEY", key.export({ type: "pkcs8", format: "der" }));
+
+/** Empty for P-224, which SSH does not have. */
+export function privateKeyOpenssh(key: KeyObject): string {
+  const bytes = encodeOpenssh(key);
+  return bytes ? writePem(OPENSSH, bytes) : "";
+}
