@@ -1,14 +1,62 @@
+# node_modules/.bin holds Node 24, which runs everything but the first step. Any Node from 20 on can run that.
 export PATH := $(CURDIR)/node_modules/.bin:$(PATH)
 SHELL := /bin/bash
+.DEFAULT_GOAL := help
 
-.PHONY: check test
+# Test files that run at once. They spend much of their time waiting for timers and other processes.
+JOBS ?= 3
+# The acceptance tests to run, as in `make test-acceptance FILES=acceptance/install.test.ts`.
+FILES ?= 'acceptance/**/*.test.ts'
+TEST := node --test --test-reporter=spec --test-timeout=900000
+COMPOSE := docker compose --file acceptance/compose.yaml
 
-node_modules/.package-lock.json: package-lock.json
-	npm ci
+.PHONY: help build test test-unit test-acceptance test-container check format soak bench clean
+.PHONY: dependencies generated tools
 
-check: node_modules/.package-lock.json
+help: ## List these commands
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-16s %s\n", $$1, $$2 }' Makefile
+
+build: dependencies ## Write dist/terraform-provider-tlsvault
+	@if [ -e src/main.ts ]; then node scripts/build.ts; fi
+
+test: test-unit test-acceptance ## Run the unit tests, then the acceptance tests
+
+test-unit: generated tools ## Run the tests that sit beside the source
+	$(TEST) --test-concurrency=$(JOBS) '{src,scripts}/**/*.test.ts'
+
+test-acceptance: build tools ## Run the executable under real Terraform, against real servers
+	$(TEST) --test-concurrency=$(JOBS) $(FILES)
+
+# One file at a time, since all share the server and some count its tokens.
+test-container: build tools ## Run the acceptance tests against HashiCorp Vault in Docker, or the dev server at TEST_VAULT_ADDR
+ifdef TEST_VAULT_ADDR
+	$(TEST) --test-concurrency=1 $(FILES)
+else
+	trap '$(COMPOSE) down' EXIT; $(COMPOSE) up --detach --wait && \
+	TEST_VAULT_ADDR=http://127.0.0.1:18200 TEST_VAULT_TOKEN=container-root-token $(TEST) --test-concurrency=1 $(FILES)
+endif
+
+check: generated ## Run the linter and the type checker
 	biome check --error-on-warnings .
 	tsc
 
-test: node_modules/.package-lock.json
-	node --test 'src/**/*.test.ts'
+format: dependencies ## Format the code, and apply the linter's safe fixes
+	biome check --write .
+
+soak: build tools ## Run the property tests with many more cases
+	SOAK=1 node --test --test-reporter=spec '{src,acceptance}/**/*.property.test.ts'
+
+bench: build tools ## Measure start-up, memory and whole runs
+	node bench/main.ts
+
+clean: ## Remove what was built, and keep what was downloaded
+	rm -rf dist build src/gen
+
+dependencies:
+	@node scripts/dependencies.js
+
+generated: dependencies
+	@node scripts/generate.ts
+
+tools: dependencies
+	@node scripts/tools.ts

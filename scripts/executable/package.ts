@@ -1,0 +1,75 @@
+// Joins a script and a Node binary into one executable, with pkg.
+import { execFileSync, spawnSync } from "node:child_process";
+import { mkdtempSync, readFileSync, renameSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import { createRequire } from "node:module";
+import { tmpdir } from "node:os";
+import { delimiter, dirname, join } from "node:path";
+import { root } from "../paths.ts";
+import { cached } from "../tools.ts";
+
+export interface Target {
+  platform: NodeJS.Platform;
+  arch: string;
+  /** The Node binary to build on. */
+  node: string;
+}
+
+const PKG_PLATFORMS: Partial<Record<NodeJS.Platform, string>> = { darwin: "macos", win32: "win" };
+/** Node flips this from 0 to 1 in a binary that has a script in it. */
+const INJECTED = "NODE_SEA_FUSE_fce680ab2cc467b6e072b8b5df1996b2:1";
+
+/** This machine, with the running Node less its symbols, which are 18 MB that Terraform would hash at every command. */
+export function hostTarget(): Target {
+  const { platform, arch, version, execPath } = process;
+  if (platform !== "linux" || spawnSync("strip", ["--version"]).error) return { platform, arch, node: execPath };
+  const folder = cached(`node-${version}-${platform}-${arch}-stripped`, (folder) => {
+    execFileSync("strip", ["-o", join(folder, "node"), execPath]);
+  });
+  return { platform, arch, node: join(folder, "node") };
+}
+
+export function packageExecutable(script: string, { platform, arch, node }: Target, output: string): void {
+  // A snapshot remembers the folder that it was made in, so that is one which says nothing about the builder.
+  const stage = mkdtempSync(join(tmpdir(), "tlsvault-"));
+  const staged = `${output}.partial-${process.pid}`;
+  const options = {
+    targets: [{ nodeRange: "node24", platform: PKG_PLATFORMS[platform] ?? platform, arch, output: staged }],
+    nodePath: node,
+    // macOS runs nothing unsigned. This is an ad-hoc signature, which needs codesign or ldid.
+    signature: platform === "darwin",
+    seaConfig: {
+      // The executable keeps this path, so it is given relative to pkg's working folder, <stage>/pkg-sea/<time>.
+      main: "../../provider.cjs",
+      // A snapshot runs only on the platform that made it.
+      useSnapshot: platform === process.platform && arch === process.arch,
+      execArgv: ["--disable-sigusr1", "--no-warnings"],
+      execArgvExtension: "none",
+    },
+  };
+  try {
+    writeFileSync(join(stage, "provider.cjs"), script);
+    // pkg runs `npx postject`, which finds the pinned one through this.
+    symlinkSync(join(root, "node_modules"), join(stage, "node_modules"), "junction");
+    runPkg(stage, options);
+    // pkg drops the injector's errors, and leaves a plain Node behind.
+    if (!readFileSync(staged).includes(INJECTED)) throw new Error(`pkg could not inject the script into ${node}.`);
+    renameSync(staged, output);
+  } finally {
+    for (const path of [stage, staged]) rmSync(path, { recursive: true, force: true });
+  }
+}
+
+/** pkg's command line would download a base binary. Its environment is bare, since the snapshot is made in it. */
+function runPkg(stage: string, options: object): void {
+  const sea = createRequire(import.meta.url).resolve("@yao-pkg/pkg/lib-es5/sea");
+  const call = `require(${JSON.stringify(sea)}).default("provider.cjs", ${JSON.stringify(options)})`;
+  const env = {
+    PATH: [dirname(process.execPath), process.env.PATH].join(delimiter),
+    HOME: stage,
+    TMPDIR: stage,
+    TEMP: stage,
+    npm_config_offline: "true",
+    npm_config_update_notifier: "false",
+  };
+  execFileSync(process.execPath, ["--eval", call], { cwd: stage, env, stdio: ["ignore", "ignore", "inherit"] });
+}
