@@ -84,3 +84,8 @@ export function findExtension(list: readonly der.Element[], name: keyof typeof E
   const found = list.map((item) => der.readItems(item)).find(([id]) => der.readOid(id) === EXTENSION[name]);
   return found && der.decode(der.readBytes(found.at(-1)));
 }
+
+export function findAltNames(list: readonly der.Element[]): readonly der.Element[] {
+  const names = findExtension(list, "altNames");
+  return names ? der.readItems(names) : [];
+}

@@ -1,4 +1,4 @@
-import * as der from "./der.ts";
+import { dnsName } from "./alt-names.ts";
 import { generateKey } from "./generate-key.ts";
 import { issueCertificate } from "./issue-certificate.ts";
 import { publicKeyInfo } from "./key-parts.ts";
@@ -16,7 +16,7 @@ export async function handshakeIdentity(): Promise<{ keyPem: string; certPem: st
   const key = await generateKey({ ...KEY_DEFAULTS, algorithm: "ECDSA", ecdsaCurve: "P256" });
   const subject = encodeName({ commonName: "localhost" });
   const { bytes } = await issueCertificate(
-    { subject, spki: publicKeyInfo(key), altNames: [der.text(der.TAG.implicit + 2, "localhost")] },
+    { subject, spki: publicKeyInfo(key), altNames: [dnsName("localhost")] },
     {
       notBefore: new Date(Date.now() - BACKDATE_MS),
       notAfter: new Date(Date.now() + LIFETIME_MS),

@@ -55,3 +55,10 @@ export function ed25519Key(seed: Buffer, point: Buffer): KeyObject {
   const jwk = { kty: "OKP", crv: "Ed25519", d: seed.toString("base64url"), x: point.toString("base64url") };
   return createPrivateKey({ key: jwk, format: "jwk" });
 }
+
+/** Throws if the key is of a kind that we do not support. */
+export function keyOfInfo(spki: der.Element): KeyObject {
+  const key = createPublicKey({ key: der.encode(spki), format: "der", type: "spki" });
+  specOf(key);
+  return key;
+}

@@ -21,7 +21,7 @@ export interface Name {
   readonly country?: Text;
   readonly province?: Text;
   readonly locality?: Text;
-  readonly streetAddress?: readonly string[];
+  readonly streetAddress?: readonly Text[];
   readonly postalCode?: Text;
   readonly organization?: Text;
   readonly organizationalUnits?: readonly Text[];
@@ -33,10 +33,15 @@ export interface Name {
 const directoryString = (value: string) =>
   der.text(/^[A-Za-z0-9 '()+,\-./:=?]*$/.test(value) ? der.TAG.printableString : der.TAG.utf8String, value);
 
-/** Empty values are left out: X.509 does not allow them. */
+/**
+ * An empty value is written too, except for the common name and the serial number. That is what hashicorp/tls does,
+ * and a renewed authority must keep its name byte for byte.
+ */
 export function encodeName(name: Name): der.Element {
   const rdn = (oid: string, values: readonly Text[], encode = directoryString) => {
-    const pairs = values.flatMap((value) => (value ? [der.sequence([der.oid(oid), encode(value)])] : []));
+    const pairs = values.flatMap((value) =>
+      typeof value === "string" ? [der.sequence([der.oid(oid), encode(value)])] : [],
+    );
     return pairs.length > 0 && der.set(pairs);
   };
   return der.sequence([
@@ -47,8 +52,8 @@ export function encodeName(name: Name): der.Element {
     rdn(ATTRIBUTES.POSTALCODE, [name.postalCode]),
     rdn(ATTRIBUTES.O, [name.organization]),
     ...(name.organizationalUnits ?? []).map((unit) => rdn(ATTRIBUTES.OU, [unit])),
-    rdn(ATTRIBUTES.CN, [name.commonName]),
-    rdn(ATTRIBUTES.SERIALNUMBER, [name.serialNumber]),
+    rdn(ATTRIBUTES.CN, [name.commonName || null]),
+    rdn(ATTRIBUTES.SERIALNUMBER, [name.serialNumber || null]),
     rdn(EMAIL_ADDRESS, [name.emailAddress], (value) => der.text(der.TAG.ia5String, value)),
   ]);
 }

@@ -16,3 +16,32 @@ declare module "node-forge/lib/asn1.js" {
   };
   export default asn1;
 }
+
+declare module "node-forge/lib/sha256.js" {
+  const sha256: { create(): object };
+  export default sha256;
+}
+
+declare module "node-forge/lib/util.js" {
+  export interface ByteBuffer {
+    getBytes(): string;
+  }
+  const util: { createBuffer(bytes: string): ByteBuffer };
+  export default util;
+}
+
+declare module "node-forge/lib/pbe.js" {
+  import type { ByteBuffer } from "node-forge/lib/util.js";
+
+  const pbe: {
+    generatePkcs12Key(
+      password: string,
+      salt: ByteBuffer,
+      purpose: number,
+      iterations: number,
+      bytes: number,
+      digest: object,
+    ): ByteBuffer;
+  };
+  export default pbe;
+}

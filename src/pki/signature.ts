@@ -118,8 +118,12 @@ export function openEnvelope(bytes: Buffer) {
     fields: der.readItems(content),
     /** Undefined if it is none that we know. */
     algorithm: known?.name,
-    isSignedBy: (key: KeyObject) =>
-      known !== undefined &&
-      verify(known.hash, der.encode(content), padded(key, known.oid, constants.RSA_PSS_SALTLEN_AUTO), signature),
+    isSignedBy(key: KeyObject): boolean {
+      // Ed25519 alone takes no hash, and node:crypto throws when the key and the hash disagree on that.
+      if (!known || (known.hash === null) !== (key.asymmetricKeyType === "ed25519")) return false;
+      if (known.oid === PSS && key.asymmetricKeyType !== "rsa") return false;
+      const verifier = padded(key, known.oid, constants.RSA_PSS_SALTLEN_AUTO);
+      return verify(known.hash, der.encode(content), verifier, signature);
+    },
   };
 }
