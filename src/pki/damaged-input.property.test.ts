@@ -140,6 +140,19 @@ test("the largest inputs of awkward shapes are refused", () => {
   }
 });
 
+test("keys that OpenSSL loads but cannot work with are refused", () => {
+  const huge = der.primitive(der.TAG.integer, Buffer.alloc(2_000_000, 1));
+  const [p256] = der.readItems(der.decode(readPem(describePublicKey(identities[2].key).pem, "public key").der));
+  const cases = {
+    "RSA PUBLIC KEY": [der.integer(77), huge],
+    "RSA PRIVATE KEY": [der.integer(0), der.integer(77), huge, ...Array(6).fill(der.integer(7))],
+    "PUBLIC KEY": [p256, der.bitString(Buffer.of(0))],
+  };
+  for (const [label, fields] of Object.entries(cases)) {
+    assert.throws(() => readPublicKey(writePem(label, der.encode(der.sequence(fields))), ...KINDS), Failure);
+  }
+});
+
 test("any text as an alternative name", () => {
   const text = fc.oneof(fc.string({ unit: "grapheme" }), fc.string({ unit: fc.constantFrom(..."a1f:./@%[]?# é") }));
   fc.assert(

@@ -56,9 +56,14 @@ export function ed25519Key(seed: Buffer, point: Buffer): KeyObject {
   return createPrivateKey({ key: jwk, format: "jwk" });
 }
 
-/** Throws if the key is of a kind that we do not support. */
+/** Several times the largest real key. node:crypto takes minutes over the numbers of a much larger one. */
+export const MOST_KEY_BYTES = 32 * 1024;
+
+/** Throws if the key is of a kind that we do not support, or cannot be written again. */
 export function keyOfInfo(spki: der.Element): KeyObject {
-  const key = createPublicKey({ key: der.encode(spki), format: "der", type: "spki" });
-  specOf(key);
+  const bytes = der.encode(spki);
+  if (bytes.length > MOST_KEY_BYTES) throw new RangeError("too long for a key");
+  const key = createPublicKey({ key: bytes, format: "der", type: "spki" });
+  publicKeyInfo(key);
   return key;
 }

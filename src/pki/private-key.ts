@@ -1,5 +1,5 @@
 import { createECDH, createPrivateKey, type KeyObject } from "node:crypto";
-import { ecdsaKey, ecdsaScalar, publicBits, publicKeyInfo, rsaNumbers } from "./key-parts.ts";
+import { ecdsaKey, ecdsaScalar, MOST_KEY_BYTES, publicBits, publicKeyInfo, rsaNumbers } from "./key-parts.ts";
 import { CURVES, specOf, unsupportedKey } from "./key-spec.ts";
 import { decodeOpenssh, encodeOpenssh } from "./openssh.ts";
 import { damaged, type PemBlock, parsing, readPem, writePem } from "./pem.ts";
@@ -14,6 +14,7 @@ const FORMATS = {
 } as const;
 
 function decode({ label, der }: PemBlock): KeyObject {
+  if (der.length > MOST_KEY_BYTES) throw damaged("private key");
   if (label === OPENSSH) return decodeOpenssh(der);
   const format = Object.values(FORMATS).find((known) => known.label === label);
   if (!format) throw unsupportedKey(label.startsWith("DSA") ? "a key of type DSA" : "a key in an unknown format");
