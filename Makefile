@@ -10,7 +10,7 @@ FILES ?= 'acceptance/**/*.test.ts'
 TEST := node --test --test-reporter=spec --test-timeout=900000
 COMPOSE := docker compose --file acceptance/compose.yaml
 
-.PHONY: help build test test-unit test-acceptance test-container check format soak bench clean
+.PHONY: help build install test test-unit test-acceptance test-container check format soak bench release clean
 .PHONY: dependencies generated tools
 
 help: ## List these commands
@@ -18,6 +18,9 @@ help: ## List these commands
 
 build: dependencies ## Write dist/terraform-provider-tlsvault
 	@if [ -e src/main.ts ]; then node scripts/build.ts; fi
+
+install: build ## Build, and put the provider where Terraform looks for it
+	@dist/terraform-provider-tlsvault install
 
 test: test-unit test-acceptance ## Run the unit tests, then the acceptance tests
 
@@ -48,6 +51,9 @@ soak: build tools ## Run the property tests with many more cases
 
 bench: build tools ## Measure start-up, memory and whole runs
 	node bench/main.ts
+
+release: generated ## Write dist/release/ for all platforms, or for PLATFORMS; signed if GPG_FINGERPRINT is set
+	@node scripts/release.ts $(PLATFORMS)
 
 clean: ## Remove what was built, and keep what was downloaded
 	rm -rf dist build src/gen

@@ -1,9 +1,18 @@
 // Joins a script and a Node binary into one executable, with pkg.
 import { execFileSync, spawnSync } from "node:child_process";
-import { mkdtempSync, readFileSync, renameSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import {
+  constants,
+  copyFileSync,
+  mkdtempSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from "node:fs";
 import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
-import { delimiter, dirname, join } from "node:path";
+import { basename, delimiter, join } from "node:path";
 import { root } from "../paths.ts";
 import { cached } from "../tools.ts";
 
@@ -35,8 +44,6 @@ export function packageExecutable(script: string, { platform, arch, node }: Targ
   const options = {
     targets: [{ nodeRange: "node24", platform: PKG_PLATFORMS[platform] ?? platform, arch, output: staged }],
     nodePath: node,
-    // macOS runs nothing unsigned. This is an ad-hoc signature, which needs codesign or ldid.
-    signature: platform === "darwin",
     seaConfig: {
       // The executable keeps this path, so it is given relative to pkg's working folder, <stage>/pkg-sea/<time>.
       main: "../../provider.cjs",
@@ -48,11 +55,11 @@ export function packageExecutable(script: string, { platform, arch, node }: Targ
   };
   try {
     writeFileSync(join(stage, "provider.cjs"), script);
-    // pkg runs `npx postject`, which finds the pinned one through this.
-    symlinkSync(join(root, "node_modules"), join(stage, "node_modules"), "junction");
     runPkg(stage, options);
     // pkg drops the injector's errors, and leaves a plain Node behind.
     if (!readFileSync(staged).includes(INJECTED)) throw new Error(`pkg could not inject the script into ${node}.`);
+    // Apple silicon runs nothing unsigned, and takes an ad-hoc signature.
+    if (platform === "darwin" && process.platform === "darwin") execFileSync("codesign", ["--sign", "-", staged]);
     renameSync(staged, output);
   } finally {
     for (const path of [stage, staged]) rmSync(path, { recursive: true, force: true });
@@ -61,10 +68,17 @@ export function packageExecutable(script: string, { platform, arch, node }: Targ
 
 /** pkg's command line would download a base binary. Its environment is bare, since the snapshot is made in it. */
 function runPkg(stage: string, options: object): void {
+  // pkg runs `npx postject`, which finds the pinned one through this link.
+  symlinkSync(join(root, "node_modules"), join(stage, "node_modules"), "junction");
+  // It makes the snapshot with the `node` on PATH, whose own path the snapshot keeps.
+  copyFileSync(process.execPath, join(stage, basename(process.execPath)), constants.COPYFILE_FICLONE);
+  // It removes a macOS binary's signature with codesign, which only macOS has. The injector does that too.
+  if (process.platform !== "darwin") writeFileSync(join(stage, "codesign"), "#!/bin/sh\n", { mode: 0o755 });
+
   const sea = createRequire(import.meta.url).resolve("@yao-pkg/pkg/lib-es5/sea");
   const call = `require(${JSON.stringify(sea)}).default("provider.cjs", ${JSON.stringify(options)})`;
   const env = {
-    PATH: [dirname(process.execPath), process.env.PATH].join(delimiter),
+    PATH: [stage, process.env.PATH].join(delimiter),
     HOME: stage,
     TMPDIR: stage,
     TEMP: stage,

@@ -1,0 +1,147 @@
+import assert from "node:assert/strict";
+import fs from "node:fs";
+import { syncBuiltinESMExports } from "node:module";
+import { dirname, join, relative } from "node:path";
+import { test } from "node:test";
+import { scratchFolder } from "../../acceptance/harness/cleanup.ts";
+import { VERSION } from "../common/version.ts";
+import { install, uninstall } from "./install.ts";
+
+function write(path, text = "theirs") {
+  fs.mkdirSync(dirname(path), { recursive: true });
+  fs.writeFileSync(path, text);
+  return path;
+}
+
+function setUp(overrides = {}) {
+  const home = scratchFolder("home");
+  const machine = { platform: "linux", arch: "x64", home, env: {}, ...overrides };
+  const executable = write(join(scratchFolder(), "provider"), "ours");
+  const files = () =>
+    fs
+      .readdirSync(home, { recursive: true, withFileTypes: true })
+      .filter((entry) => entry.isFile())
+      .map((entry) => join(entry.parentPath, entry.name));
+  return { home, machine, executable, files, dir: join(home, "mirror"), plugins: join(home, ".terraform.d/plugins") };
+}
+
+/** Makes one of the file system's calls fail for the rest of a test. */
+function breakCall(t, name, code, errno) {
+  t.mock.method(fs, name, () => {
+    throw Object.assign(new Error(code), { code, errno });
+  });
+  syncBuiltinESMExports();
+  t.after(() => {
+    t.mock.restoreAll();
+    syncBuiltinESMExports();
+  });
+}
+
+test("installing twice leaves one copy of the bytes, apart from the original", () => {
+  const { machine, executable, files } = setUp();
+  install(executable, {}, machine);
+  install(write(executable, "newer"), {}, machine);
+  write(executable, "changed afterwards");
+  assert.equal(files().length, 4);
+  assert.equal(new Set(files().map((file) => fs.statSync(file).ino)).size, 1);
+  assert.equal(fs.readFileSync(files()[0], "utf8"), "newer");
+  assert.equal(fs.statSync(files()[0]).mode & 0o777, 0o755);
+});
+
+test("where there are no hard links, each address gets a copy", (t) => {
+  const { machine, executable, files } = setUp();
+  breakCall(t, "linkSync", "EPERM", -1);
+  install(executable, {}, machine);
+  assert.deepEqual(
+    files().map((file) => fs.readFileSync(file, "utf8")),
+    ["ours", "ours", "ours", "ours"],
+  );
+});
+
+test("a full disk leaves the earlier install as it was", (t) => {
+  const { machine, executable, files } = setUp();
+  install(executable, {}, machine);
+  breakCall(t, "fsyncSync", "ENOSPC", -28);
+  assert.throws(() => install(write(executable, "newer"), {}, machine), /Cannot write to .*no space left/);
+  assert.deepEqual(
+    files().map((file) => fs.readFileSync(file, "utf8")),
+    ["ours", "ours", "ours", "ours"],
+  );
+});
+
+test("what a killed install left is cleared, and a running one's is not", () => {
+  const { machine, executable, plugins } = setUp();
+  const [killed, running] = [2 ** 22 + 1, process.ppid].map((pid) => write(join(plugins, `.tlsvault-partial-${pid}`)));
+  install(executable, {}, machine);
+  assert.deepEqual([fs.existsSync(killed), fs.existsSync(running)], [false, true]);
+});
+
+test("on Windows the files end in .exe", () => {
+  const { machine, executable, files, dir } = setUp({ platform: "win32" });
+  install(executable, { dir }, machine);
+  const expected = `terraform.local/tlsvault/tls/${VERSION}/windows_amd64/terraform-provider-tls_v${VERSION}_tlsvault.exe`;
+  assert.ok(files().some((file) => relative(dir, file) === expected));
+  uninstall({ dir }, machine);
+  assert.deepEqual(fs.readdirSync(dir), []);
+});
+
+test("uninstall removes every version of ours, and nothing else", () => {
+  const { machine, executable, files, dir } = setUp();
+  install(executable, { dir, dropIn: true }, machine);
+  write(join(dir, "terraform.local/tlsvault/tls/0.0.1/linux_amd64/terraform-provider-tls_v0.0.1_tlsvault"));
+  const theirs = [
+    `terraform.local/tlsvault/tls/${VERSION}/linux_amd64/notes.txt`,
+    "terraform.local/tlsvault/vault/notes.txt",
+    "registry.terraform.io/hashicorp/tls/4.2.1/linux_amd64/terraform-provider-tls_v4.2.1_x5",
+  ].map((path) => write(join(dir, path)));
+  assert.match(uninstall({ dir }, machine), /^Removed/);
+  assert.deepEqual(files().sort(), theirs.sort());
+  assert.match(uninstall({ dir }, machine), /not installed/);
+});
+
+test("--drop-in is refused in every machine-wide folder, however it is named", () => {
+  const { home, machine, executable, files, plugins } = setUp();
+  fs.symlinkSync(home, join(home, "link"));
+  const named = [`${plugins}/`, join(home, "link/.terraform.d/plugins"), join(home, ".local/share/terraform/plugins")];
+  for (const dir of [undefined, ...named]) {
+    assert.throws(() => install(executable, { dir, dropIn: true }, machine), /--drop-in needs --dir/);
+  }
+  fs.unlinkSync(join(home, "link"));
+  assert.deepEqual(files(), []);
+});
+
+for (const official of [
+  "4.4.0/linux_amd64/terraform-provider-tls_v4.4.0_x5",
+  "terraform-provider-tls_4.4.0_linux_amd64.zip",
+]) {
+  test(`--drop-in writes nothing beside ${official}`, () => {
+    const { machine, executable, files, dir } = setUp();
+    const theirs = write(join(dir, "registry.terraform.io/hashicorp/tls", official));
+    assert.throws(() => install(executable, { dir, dropIn: true }, machine), /Another provider is there/);
+    assert.deepEqual(files(), [theirs]);
+  });
+}
+
+for (const [name, text, hides] of [
+  [".terraformrc", "provider_installation {\n direct {}\n}", true],
+  [".terraformrc", '\uFEFFa = "x/*/*"\r\nprovider_installation\r\n{\r\n}\r\n/* b */', true],
+  [".terraform.d/team.tfrc.json", '{"provider_installation": [{"direct": {}}]}', true],
+  [".terraformrc", "# provider_installation {\n// provider_installation {\n/*\nprovider_installation {}\n*/", false],
+  [".terraformrc", 'provider_installation {\n filesystem_mirror { path = "PLUGINS" }\n}', false],
+  [".terraform.d/other.txt", "provider_installation {}", false],
+]) {
+  test(`${name} with ${JSON.stringify(text)} ${hides ? "gets" : "needs no"} advice`, () => {
+    const { home, machine, executable, plugins } = setUp();
+    const file = write(join(home, name), text.replace("PLUGINS", plugins));
+    assert.equal(install(executable, {}, machine).includes(`${file} has a provider_installation block`), hides);
+  });
+}
+
+test("TF_CLI_CONFIG_FILE takes the place of the usual files", () => {
+  const { home, machine, executable } = setUp();
+  write(join(home, ".terraformrc"), "provider_installation {}");
+  machine.env.TF_CLI_CONFIG_FILE = join(home, "chosen.tfrc");
+  assert.doesNotMatch(install(executable, {}, machine), /provider_installation/);
+  write(machine.env.TF_CLI_CONFIG_FILE, "provider_installation {}");
+  assert.match(install(executable, {}, machine), /chosen\.tfrc has a provider_installation block/);
+});
