@@ -1,0 +1,112 @@
+import type { Log } from "../common/log.ts";
+import { NetworkError } from "../net/errors.ts";
+import { type Clock, sleep } from "./clock.ts";
+import { connectionError, nameOfCall, replyError, VaultError, vaultSaid } from "./errors.ts";
+import type { Call, Caller, VaultReply } from "./messages.ts";
+import { DEFAULTS, retriesOf, type Settings, type Variables } from "./settings.ts";
+import type { Transport } from "./transport.ts";
+
+const STARTING = /^(Upgrading from non-versioned|Waiting for the primary)/;
+/** With the waits below, about half a minute. */
+const TRIES_WHILE_STARTING = 35;
+
+/** Why another attempt might do better. Each reason has its own allowance. */
+type Hope = "starting" | "lagging" | "passing";
+
+interface Setback {
+  readonly error: VaultError;
+  readonly hope: Hope | undefined;
+  readonly retryAfter?: string | undefined;
+}
+
+function hopeIn(error: VaultError): Hope | undefined {
+  if (vaultSaid(error, 400, STARTING)) return "starting";
+  if (error.status === 412) return "lagging";
+  return error.mayHaveActed || error.status === 429 || error.status === 503 ? "passing" : undefined;
+}
+
+/** Spaces requests out: how long the next one must wait. */
+function throttle(limit: ReturnType<Variables["rate"]>, clock: Clock): () => number {
+  if (!limit) return () => 0;
+  const interval = 1000 / limit.perSecond;
+  let next = Number.NEGATIVE_INFINITY;
+  return () => {
+    next = Math.max(next + interval, clock.now() - (limit.burst - 1) * interval);
+    return next - clock.now();
+  };
+}
+
+/** Sends a request until it succeeds, another attempt cannot help or could act twice, or its time is up. */
+export function createCaller(transport: Transport, settings: Settings, env: Variables, log: Log, clock: Clock): Caller {
+  const retries = retriesOf(settings, env);
+  const lagging = Number(settings.max_retries_ccc ?? env.count("VAULT_MAX_RETRIES_CCC") ?? DEFAULTS.consistencyRetries);
+  const configuredMs = 1000 * (env.seconds("VAULT_CLIENT_TIMEOUT") || DEFAULTS.timeoutSeconds);
+  const turn = throttle(env.rate("VAULT_RATE_LIMIT"), clock);
+
+  async function attempt(call: Call, signal: AbortSignal): Promise<Omit<VaultReply, "mayHaveActed"> | Setback> {
+    try {
+      const answer = await transport.exchange(call, signal);
+      const { status, body = null, retryAfter } = answer;
+      log("debug", `${nameOfCall(call)}: status ${status}`);
+      if (status === 204 || (status < 300 && body)) return { status, body };
+      const error = replyError(call, answer, transport.secretsOf(call));
+      return { error, hope: hopeIn(error), retryAfter };
+    } catch (error) {
+      if (!(error instanceof NetworkError)) throw error;
+      log("debug", `${nameOfCall(call)}: ${error.detail}`);
+      return { error: connectionError(call, error), hope: error.fault === "unreachable" ? "passing" : undefined };
+    }
+  }
+
+  function waitBefore(retry: number, { hope, retryAfter = "" }: Setback): number {
+    const asked = /^\d+$/.test(retryAfter) ? 1000 * Number(retryAfter) : Date.parse(retryAfter) - clock.now();
+    const usual = hope === "passing" ? Math.min(500 * 4 ** retry, 5000) : Math.min(25 * 2 ** retry, 800);
+    return asked > 0 ? asked + 250 * clock.random() : usual * (1 + clock.random() / 2);
+  }
+
+  async function persist(call: Call, signal: AbortSignal, deadline: number): Promise<VaultReply> {
+    const repeatable = call.repeatable ?? (call.method === "GET" || call.method === "LIST");
+    const allowed = {
+      starting: TRIES_WHILE_STARTING,
+      lagging: call.retries ?? (retries && lagging),
+      passing: call.retries ?? retries,
+    };
+    const used = { starting: 0, lagging: 0, passing: 0 };
+    let mayHaveActed = false;
+    for (;;) {
+      const outcome = await attempt(call, signal);
+      if (!("error" in outcome)) return { ...outcome, mayHaveActed };
+      mayHaveActed ||= outcome.error.mayHaveActed;
+      const error = outcome.error.with({ mayHaveActed });
+      const { hope } = outcome;
+      if (!hope || used[hope] >= allowed[hope] || (mayHaveActed && !repeatable)) throw error;
+      const wait = Math.max(waitBefore(used[hope]++, outcome), turn());
+      if (clock.now() + wait >= deadline) throw error;
+      await sleep(clock, wait, signal);
+      if (signal.aborted) throw error;
+    }
+  }
+
+  return async (call) => {
+    const wait = turn();
+    if (wait > 0) await sleep(clock, wait, call.signal);
+    const timeoutMs = Math.min(call.timeoutMs ?? configuredMs, configuredMs);
+    const attempts = new AbortController();
+    const abort = () => attempts.abort();
+    const cancelTimer = clock.after(timeoutMs, abort);
+    if (call.signal?.aborted) abort();
+    call.signal?.addEventListener("abort", abort);
+    try {
+      return await persist(call, attempts.signal, clock.now() + timeoutMs);
+    } catch (error) {
+      if (!(error instanceof VaultError && attempts.signal.aborted)) throw error;
+      const facts = { mayHaveActed: error.mayHaveActed };
+      if (call.signal?.aborted) throw new VaultError("Interrupted", `${nameOfCall(call)} was cancelled.`, facts);
+      const limit = `${Number((timeoutMs / 1000).toFixed(1))} s${timeoutMs === configuredMs ? ", the limit that VAULT_CLIENT_TIMEOUT sets" : ""}`;
+      throw new VaultError("Vault did not answer in time", `${nameOfCall(call)} had no reply within ${limit}.`, facts);
+    } finally {
+      cancelTimer();
+      call.signal?.removeEventListener("abort", abort);
+    }
+  };
+}

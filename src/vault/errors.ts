@@ -1,0 +1,147 @@
+import { Failure } from "../common/failure.ts";
+import { isJsonArray, type JsonObject, member } from "../common/json.ts";
+import type { NetworkError, NetworkFault } from "../net/errors.ts";
+import { type Call, textsAt } from "./messages.ts";
+import { cleanPath } from "./paths.ts";
+import { redact } from "./redact.ts";
+
+interface Facts {
+  readonly status?: number | undefined;
+  readonly fromVault?: boolean;
+  readonly body?: JsonObject | undefined;
+  readonly mayHaveActed: boolean;
+}
+
+/** A request that did not succeed. */
+export class VaultError extends Failure {
+  /** Undefined if no reply came. */
+  readonly status: number | undefined;
+  /** Whether the reply has the shape of Vault's own errors, and so is not a gateway's. */
+  readonly fromVault: boolean;
+  /** Whether this attempt or an earlier one may have changed something. */
+  readonly mayHaveActed: boolean;
+  readonly #body: JsonObject | undefined;
+
+  constructor(summary: string, detail: string, { status, fromVault = false, body, mayHaveActed }: Facts) {
+    super(summary, detail);
+    this.status = status;
+    this.fromVault = fromVault;
+    this.mayHaveActed = mayHaveActed;
+    this.#body = body;
+  }
+
+  /** The reply, if it is a JSON object. It may echo secrets, so it is never shown or logged. */
+  get body(): JsonObject | undefined {
+    return this.#body;
+  }
+
+  /** Vault's words as they came: for matching, not for showing. */
+  get errors(): string[] {
+    return textsAt(this.#body, "errors");
+  }
+
+  /** The same failure, with more to say or to know. */
+  with({ advice, mayHaveActed = this.mayHaveActed }: { advice?: string; mayHaveActed?: boolean }): VaultError {
+    const facts = { status: this.status, fromVault: this.fromVault, body: this.#body, mayHaveActed };
+    return new VaultError(this.summary, advice ? `${this.detail} ${advice}` : this.detail, facts);
+  }
+}
+
+/** Whether Vault itself answered with this status and, if given, with such words. */
+export function vaultSaid(
+  error: unknown,
+  status: number,
+  words?: RegExp,
+): error is VaultError & { readonly fromVault: true } {
+  if (!(error instanceof VaultError && error.fromVault && error.status === status)) return false;
+  return !words || error.errors.some((text) => words.test(text));
+}
+
+/** Whether Vault turned the request down, as opposed to being out of reach, unwell or busy. */
+export function isRefusal(error: unknown): boolean {
+  return [400, 403, 404, 405].some((status) => vaultSaid(error, status));
+}
+
+export function nameOfCall({ method, path, namespace }: Call): string {
+  return `${method} ${cleanPath(path)}${namespace ? ` in the namespace ${namespace}` : ""}`;
+}
+
+/** Vault's errors are a list of texts. Only a 404 comes as an ordinary reply instead, as for a deleted version. */
+function isVaults(status: number, body: JsonObject | undefined): boolean {
+  const errors = member(body, "errors");
+  if (!body || !isJsonArray(errors)) return status === 404 && typeof member(body, "request_id") === "string";
+  const keys = Object.keys(body);
+  return errors.every((item) => typeof item === "string") && keys.every((key) => /^(errors|data|warnings)$/.test(key));
+}
+
+const CAPABILITIES = {
+  GET: "read",
+  LIST: "list",
+  POST: "create or update",
+  PUT: "create or update",
+  PATCH: "patch",
+  DELETE: "delete",
+};
+
+function explain(call: Call, status: number, words: string): [summary: string, advice: string] {
+  if (status === 403) {
+    const capability = call.capability ?? (call.query?.list ? "list" : CAPABILITIES[call.method]);
+    const needs = `The token needs the ${capability} capability on "${cleanPath(call.path)}", and must not have expired or been revoked.`;
+    return ["Permission denied by Vault", call.token ? needs : "Check the login's path, namespace and credentials."];
+  }
+  if (status === 404) {
+    const noMount = /no handler for route/.test(words);
+    return ["Not found in Vault", noMount ? "No engine is mounted there. Check the mount and the namespace." : ""];
+  }
+  if (status === 429)
+    return ["Vault is limiting requests", "Lower -parallelism, set VAULT_RATE_LIMIT, or raise max_retries."];
+  if (status === 503 && /sealed/i.test(words)) return ["Vault is sealed", "Unseal it, then run Terraform again."];
+  return [status >= 500 || status === 412 ? "Vault could not serve the request" : "Vault refused the request", ""];
+}
+
+export interface Answer {
+  readonly status: number;
+  readonly body: JsonObject | undefined;
+  readonly text: string;
+}
+
+function strangerIn({ status, text }: Answer): string {
+  if (/HTTP request to an HTTPS server/.test(text)) return "the server expects TLS. Start the address with https://.";
+  if (status >= 300 && status < 400) return "a redirect that was not followed. Set the address to the active server.";
+  const what = /^\s*</.test(text) ? "an HTML page" : text === "" ? "no content" : "content that is not Vault's JSON";
+  return `${what}. A gateway or proxy probably answered in Vault's place: check it, and the address.`;
+}
+
+/** The error for a reply that is no success. Only Vault's own words are quoted, and without the secrets. */
+export function replyError(call: Call, answer: Answer, secrets: readonly string[]): VaultError {
+  const { status, body } = answer;
+  const opening = `${nameOfCall(call)} was answered with status ${status}`;
+  if (status < 400 || !isVaults(status, body)) {
+    const mayHaveActed = status !== 412 && status !== 429;
+    return new VaultError("The reply is not Vault's", `${opening}: ${strangerIn(answer)}`, {
+      status,
+      body,
+      mayHaveActed,
+    });
+  }
+  const said = [...textsAt(body, "errors"), ...textsAt(body, "warnings")].join("; ");
+  const words = redact(said.replace(/\d+ errors? occurred:\s*\*/g, ""), secrets).replace(/\.$/, "");
+  const [summary, advice] = explain(call, status, said);
+  const facts = { status, body, fromVault: true, mayHaveActed: status >= 500 && status !== 501 && status !== 503 };
+  return new VaultError(summary, `${opening}${words && `: ${words}`}. ${advice}`.trim(), facts);
+}
+
+const ADVICE: Readonly<Record<NetworkFault, string>> = {
+  unreachable: "Check the address, and that Vault is running.",
+  untrusted: "For a private CA, set ca_cert_file or VAULT_CACERT to its certificate.",
+  "wrong-name": "Use an address that the certificate names, or set tls_server_name.",
+  handshake: "Check the address's scheme, and client_auth if the server wants a client certificate.",
+  proxy: "",
+  "too-large": "",
+};
+
+export function connectionError(call: Call, error: NetworkError): VaultError {
+  const summary = error.fault === "too-large" ? "Vault's reply is too large" : "Could not reach Vault";
+  const detail = `${nameOfCall(call)} failed. ${error.detail} ${ADVICE[error.fault]}`.trim();
+  return new VaultError(summary, detail, { mayHaveActed: error.sent });
+}

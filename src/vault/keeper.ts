@@ -1,0 +1,131 @@
+import type { Log } from "../common/log.ts";
+import { type Clock, sleep } from "./clock.ts";
+import { isRefusal, VaultError } from "./errors.ts";
+import type { Grant } from "./grants.ts";
+import type { Caller } from "./messages.ts";
+import { causeOf, keepRenewed, type Renewal, timeOf } from "./renewal.ts";
+
+/** How long clean-up waits: for one reply, for any reply at all, and once more at the very end. */
+const PATIENCE_MS = { reply: 2500, silence: 4000, last: 1500 };
+/** After this long, an earlier silence says nothing about the server any more. */
+const MEMORY_MS = 10_000;
+const AT_ONCE = 16;
+
+export interface Kept<G extends Grant = Grant> {
+  readonly grant: G;
+  readonly renewal: Renewal;
+  /** The token whose end is also its end. */
+  readonly parent: Kept | undefined;
+}
+
+const depthOf = ({ parent }: Kept): number => (parent ? 1 + depthOf(parent) : 0);
+const endOf = ({ renewal, parent }: Kept): number =>
+  Math.min(renewal.expiresAt, parent ? endOf(parent) : Number.POSITIVE_INFINITY);
+
+/** Says what could not be revoked, why, and when it ends by itself. */
+export function leftBehind(kept: Kept, error: unknown): string {
+  const end = Number.isFinite(endOf(kept)) ? `It expires at about ${timeOf(endOf(kept))}.` : "It never expires.";
+  return `${kept.grant.name} could not be revoked. ${end} ${causeOf(error)}`;
+}
+
+/** Calls that share one small allowance of silence, so that a server that is down costs seconds however much is held. */
+function impatient(call: Caller, clock: Clock) {
+  let giveUpAt: number | undefined;
+  let lastError: unknown;
+  const ask: Caller = async (request) => {
+    if (giveUpAt === undefined || clock.now() > giveUpAt + MEMORY_MS) giveUpAt = clock.now() + PATIENCE_MS.silence;
+    const timeoutMs = Math.min(PATIENCE_MS.reply, giveUpAt - clock.now());
+    if (timeoutMs <= 0 && lastError) throw lastError;
+    try {
+      const reply = await call({ ...request, timeoutMs, retries: 1 });
+      giveUpAt = undefined;
+      return reply;
+    } catch (error) {
+      if (isRefusal(error)) giveUpAt = undefined;
+      lastError = error;
+      throw error;
+    }
+  };
+  const lastChance = () => {
+    if (giveUpAt !== undefined) giveUpAt = Math.max(giveUpAt, clock.now() + PATIENCE_MS.last);
+  };
+  return { ask, lastChance };
+}
+
+/** Owns every lease and token of the process: renews each, and forgets none until it is revoked or spared. */
+export function createKeeper(call: Caller, log: Log, clock: Clock) {
+  const held = new Set<Kept>();
+  const arriving = new Set<Promise<unknown>>();
+  const { ask, lastChance } = impatient(call, clock);
+  let closing: Promise<void> | undefined;
+
+  const descends = (kept: Kept | undefined, from: Kept): boolean =>
+    kept !== undefined && (kept === from || descends(kept.parent, from));
+
+  function forget(kept: Kept): void {
+    kept.renewal.stop();
+    held.delete(kept);
+  }
+
+  /** Throws if it fails, and then tries again at the end. */
+  async function revoke(kept: Kept): Promise<void> {
+    kept.renewal.stop();
+    if (!held.has(kept)) return;
+    await kept.grant.revoke(ask);
+    for (const other of held) if (descends(other, kept)) forget(other);
+  }
+
+  async function revokeAll(): Promise<void> {
+    const patience = new AbortController();
+    if (arriving.size > 0)
+      await Promise.race([Promise.allSettled(arriving), sleep(clock, PATIENCE_MS.reply, patience.signal)]);
+    patience.abort();
+    lastChance();
+    for (const { renewal } of held) renewal.stop();
+    const errors = new Map<Kept, unknown>();
+    // Leases before their tokens: revoking a lease is done when it returns, while a token's leases end a little later.
+    const levels = [...Map.groupBy(held, depthOf)].sort(([a], [b]) => b - a);
+    for (const [, level] of levels) {
+      const queue = level.values();
+      const work = async () => {
+        for (const kept of queue) await revoke(kept).catch((error) => errors.set(kept, error));
+      };
+      await Promise.all(Array.from({ length: AT_ONCE }, work));
+    }
+    for (const kept of held) log("warn", leftBehind(kept, errors.get(kept)));
+  }
+
+  return {
+    revoke,
+
+    keep<G extends Grant>(grant: G, askedAt: number, parent?: Kept): Kept<G> {
+      const kept = { grant, parent, renewal: keepRenewed(grant, askedAt, call, log, clock) };
+      held.add(kept);
+      if (closing) kept.renewal.stop();
+      return kept;
+    },
+
+    /** Runs a request that may bring something to keep. The end waits a little for it, and starts no more of them. */
+    async expect<T>(obtain: () => Promise<T>): Promise<T> {
+      if (closing) throw new VaultError("Interrupted", "The provider is shutting down.", { mayHaveActed: false });
+      const promise = obtain();
+      arriving.add(promise);
+      return promise.finally(() => arriving.delete(promise));
+    },
+
+    check: (kept: Kept) => kept.renewal.check(ask),
+    holds: (kept: Kept) => held.has(kept),
+
+    /** Lets it outlive the run. It is still renewed until then, unless its renewal is stopped. */
+    spare(kept: Kept): void {
+      held.delete(kept);
+    },
+
+    close(): Promise<void> {
+      closing ??= revokeAll();
+      return closing;
+    },
+  };
+}
+
+export type Keeper = ReturnType<typeof createKeeper>;
