@@ -1,0 +1,13 @@
+import { DROP_IN_ADDRESSES, OWN_ADDRESSES, source } from "./cli/addresses.ts";
+import { runCommand } from "./cli/commands.ts";
+import { launch } from "./cli/launch.ts";
+import { startedByTerraform } from "./plugin/handshake.ts";
+import { provider } from "./provider.ts";
+import { serve } from "./server.ts";
+
+launch(async (args) => {
+  const debug = args.length === 1 && (args[0] === "--debug" || args[0] === "-debug");
+  if (debug) await serve(provider, [...OWN_ADDRESSES, ...DROP_IN_ADDRESSES].map(source));
+  else if (args.length === 0 && startedByTerraform(process.env)) await serve(provider);
+  else process.exitCode = runCommand(args);
+});

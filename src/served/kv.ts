@@ -1,0 +1,4 @@
+export const kv = {
+  resources: [],
+  dataSources: [],
+};
