@@ -16,7 +16,8 @@ export interface Grant extends Term {
   renew(call: Caller): Promise<Term>;
   /** Fails if it no longer exists. */
   lookUp?(call: Caller): Promise<unknown>;
-  revoke(call: Caller): Promise<unknown>;
+  /** Absent for a batch token, which can only expire. */
+  revoke?(call: Caller): Promise<unknown>;
 }
 
 /** A token, and the namespace in which to use it. */
@@ -102,7 +103,6 @@ export function tokenIn(body: Json, name: string, namespace: string, issuer?: Cr
   }
 
   async function revoke(call: Caller) {
-    if (textAt(auth, "token_type") === "batch") return;
     await call(upkeep(self, "auth/token/revoke-self")).catch((error) => {
       // A token that has the right, and is refused, has ended already.
       if (managesItself && vaultSaid(error, 403)) return;
@@ -120,6 +120,6 @@ export function tokenIn(body: Json, name: string, namespace: string, issuer?: Cr
     renew: async (call) => renewed(member((await renew(call)).body, "auth")),
     ...(managesItself &&
       !isCounted && { lookUp: (call: Caller) => call({ ...self, method: "GET", path: "auth/token/lookup-self" }) }),
-    revoke,
+    ...(textAt(auth, "token_type") !== "batch" && { revoke }),
   };
 }

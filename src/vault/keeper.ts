@@ -18,13 +18,16 @@ export interface Kept<G extends Grant = Grant> {
   readonly parent: Kept | undefined;
 }
 
-const depthOf = ({ parent }: Kept): number => (parent ? 1 + depthOf(parent) : 0);
-const endOf = ({ renewal, parent }: Kept): number =>
-  Math.min(renewal.expiresAt, parent ? endOf(parent) : Number.POSITIVE_INFINITY);
+/** Itself, and each token above it. */
+export const lineOf = (kept: Kept | undefined): Kept[] => (kept ? [kept, ...lineOf(kept.parent)] : []);
+
+/** Whether it can be counted on for a request that starts now. */
+export const isAlive = (kept: Kept | undefined) => lineOf(kept).every(({ renewal }) => renewal.isAlive);
 
 /** Says what could not be revoked, why, and when it ends by itself. */
 export function leftBehind(kept: Kept, error: unknown): string {
-  const end = Number.isFinite(endOf(kept)) ? `It expires at about ${timeOf(endOf(kept))}.` : "It never expires.";
+  const endsAt = Math.min(...lineOf(kept).map(({ renewal }) => renewal.expiresAt));
+  const end = Number.isFinite(endsAt) ? `It expires at about ${timeOf(endsAt)}.` : "It never expires.";
   return `${kept.grant.name} could not be revoked. ${end} ${causeOf(error)}`;
 }
 
@@ -55,12 +58,10 @@ function impatient(call: Caller, clock: Clock) {
 /** Owns every lease and token of the process: renews each, and forgets none until it is revoked or spared. */
 export function createKeeper(call: Caller, log: Log, clock: Clock) {
   const held = new Set<Kept>();
+  const spared = new Set<Kept>();
   const arriving = new Set<Promise<unknown>>();
   const { ask, lastChance } = impatient(call, clock);
   let closing: Promise<void> | undefined;
-
-  const descends = (kept: Kept | undefined, from: Kept): boolean =>
-    kept !== undefined && (kept === from || descends(kept.parent, from));
 
   function forget(kept: Kept): void {
     kept.renewal.stop();
@@ -71,8 +72,9 @@ export function createKeeper(call: Caller, log: Log, clock: Clock) {
   async function revoke(kept: Kept): Promise<void> {
     kept.renewal.stop();
     if (!held.has(kept)) return;
+    if (!kept.grant.revoke) return forget(kept);
     await kept.grant.revoke(ask);
-    for (const other of held) if (descends(other, kept)) forget(other);
+    for (const other of held) if (lineOf(other).includes(kept)) forget(other);
   }
 
   async function revokeAll(): Promise<void> {
@@ -81,10 +83,10 @@ export function createKeeper(call: Caller, log: Log, clock: Clock) {
       await Promise.race([Promise.allSettled(arriving), sleep(clock, PATIENCE_MS.reply, patience.signal)]);
     patience.abort();
     lastChance();
-    for (const { renewal } of held) renewal.stop();
+    for (const { renewal } of [...held, ...spared]) renewal.stop();
     const errors = new Map<Kept, unknown>();
     // Leases before their tokens: revoking a lease is done when it returns, while a token's leases end a little later.
-    const levels = [...Map.groupBy(held, depthOf)].sort(([a], [b]) => b - a);
+    const levels = [...Map.groupBy(held, (kept) => lineOf(kept).length)].sort(([a], [b]) => b - a);
     for (const [, level] of levels) {
       const queue = level.values();
       const work = async () => {
@@ -119,6 +121,7 @@ export function createKeeper(call: Caller, log: Log, clock: Clock) {
     /** Lets it outlive the run. It is still renewed until then, unless its renewal is stopped. */
     spare(kept: Kept): void {
       held.delete(kept);
+      spared.add(kept);
     },
 
     close(): Promise<void> {

@@ -1,9 +1,11 @@
 import { type JsonObject, member } from "../common/json.ts";
 import type { Clock } from "./clock.ts";
+import { vaultSaid } from "./errors.ts";
 import { leaseIn, tokenIn } from "./grants.ts";
-import { type Keeper, type Kept, leftBehind } from "./keeper.ts";
+import { isAlive, type Keeper, type Kept, leftBehind, lineOf } from "./keeper.ts";
 import type { Caller, VaultReply, VaultRequest } from "./messages.ts";
 import { cleanPath } from "./paths.ts";
+import { causeOf } from "./renewal.ts";
 import type { Session, Token } from "./session.ts";
 
 export interface LeaseRequest extends VaultRequest {
@@ -28,32 +30,46 @@ export interface Lease {
   release(): Promise<LeaseWarning[]>;
 }
 
+/** Its own trouble, and that of the tokens above it, whose end is the cause and may be the only sign. */
+function troublesOf(kept: Kept): string[] {
+  const own = kept.renewal.trouble();
+  const ended = lineOf(kept.parent).filter(({ renewal }) => own || !renewal.isAlive);
+  const causes = ended.flatMap(({ renewal }) => renewal.trouble() ?? []);
+  return [...(own ? [own] : []), ...causes.map((cause) => `${cause} ${kept.grant.name} ends with it.`)];
+}
+
+/** Vault was willing, but the database or cloud behind it was not. Revoking the token only queues the same attempt. */
+const isEngineFault = (error: unknown) => [400, 500].some((status) => vaultSaid(error, status, /failed to revoke/));
+
 /** Issues leases, each under a child token of its own, which bounds it if we die and can revoke it under any policy. */
 export function createIssuer(call: Caller, session: Session, keeper: Keeper, clock: Clock) {
   /** Child tokens whose request made no lease, so that many plain reads need few tokens. */
   const unspent: Required<Token>[] = [];
 
   function takeChild(): Promise<Required<Token>> | Required<Token> {
-    const index = unspent.findIndex(({ kept }) => kept.renewal.isAlive);
+    const index = unspent.findIndex(({ kept }) => isAlive(kept));
     return (index < 0 ? undefined : unspent.splice(index, 1)[0]) ?? session.makeChild();
   }
 
   async function release(grants: Kept[], child: Kept | undefined): Promise<LeaseWarning[]> {
     await Promise.all(grants.map(keeper.check));
-    const troubles = grants.flatMap(({ renewal }) => renewal.trouble() ?? []);
-    // The end of a token above is the cause of any trouble below, and the only sign of it for what is not renewed.
-    for (let above = child ?? grants[0]?.parent; above && grants.length > 0; above = above.parent) {
-      const trouble = above.renewal.trouble();
-      if (trouble) troubles.push(`${trouble} What it issued ends with it.`);
-    }
+    const troubles = grants.flatMap(troublesOf);
+    const warnings = troubles.length > 0 ? [{ summary: "Trouble with a lease", detail: troubles.join("\n\n") }] : [];
     const errors = new Map<Kept, unknown>();
-    for (const kept of child ? [...grants, child] : grants)
-      await keeper.revoke(kept).catch((error) => errors.set(kept, error));
-    const left = [...errors].filter(([kept]) => keeper.holds(kept) && kept !== child);
-    return [
-      ...(troubles.length > 0 ? [{ summary: "A lease did not last the run", detail: troubles.join("\n\n") }] : []),
-      ...left.map(([kept, error]) => ({ summary: "A lease was left behind", detail: leftBehind(kept, error) })),
-    ];
+    for (const kept of grants) await keeper.revoke(kept).catch((error) => errors.set(kept, error));
+    // Alone it holds no secret, and the keeper tries again at the end.
+    if (child) await keeper.revoke(child).catch(() => {});
+    for (const [kept, error] of errors) {
+      const summary = "A lease was not revoked";
+      if (keeper.holds(kept)) warnings.push({ summary, detail: leftBehind(kept, error) });
+      else if (isEngineFault(error)) {
+        warnings.push({
+          summary,
+          detail: `${kept.grant.name} may work until Vault succeeds in revoking it, which it keeps trying. ${causeOf(error)}`,
+        });
+      }
+    }
+    return warnings;
   }
 
   /** Hands whatever is in a reply to the keeper. */
@@ -83,8 +99,7 @@ export function createIssuer(call: Caller, session: Session, keeper: Keeper, clo
       if (child) unspent.push(child);
       end = async () => [];
     } else if (request.outlivesRun || isWrapped) {
-      for (const kept of grants) keeper.spare(kept);
-      for (let above: Kept | undefined = token.kept; above; above = above.parent) keeper.spare(above);
+      for (const kept of [...grants, ...lineOf(token.kept)]) keeper.spare(kept);
       end = async () => {
         for (const { renewal } of grants) renewal.stop();
         return [];

@@ -3,7 +3,7 @@ import { member } from "../common/json.ts";
 import type { Clock } from "./clock.ts";
 import { isRefusal, VaultError, vaultSaid } from "./errors.ts";
 import { type Credential, type TokenGrant, tokenIn } from "./grants.ts";
-import type { Keeper, Kept } from "./keeper.ts";
+import { isAlive, type Keeper, type Kept } from "./keeper.ts";
 import { type Login, loginOf, needed } from "./logins.ts";
 import { type Caller, textAt, type VaultReply } from "./messages.ts";
 import { cleanPath, joinNamespaces } from "./paths.ts";
@@ -34,18 +34,18 @@ function replaceable(make: () => Promise<Token>, call: Caller) {
     return made;
   }
 
-  async function hasEnded({ token, namespace, kept }: Token): Promise<boolean> {
-    if (!kept || kept.grant.isCounted) return false;
-    const lookUp = call({ method: "GET", path: "auth/token/lookup-self", token, namespace });
-    return lookUp.then(
-      () => false,
-      (error) => vaultSaid(error, 403),
-    );
+  async function hasEnded({ kept }: Token): Promise<boolean> {
+    try {
+      await kept?.grant.lookUp?.(call);
+      return false;
+    } catch (error) {
+      return vaultSaid(error, 403);
+    }
   }
 
   return async function use<T>(action: (token: Token) => Promise<T>): Promise<T> {
     let source = current ?? replace(undefined);
-    if ((await source).kept?.renewal.isAlive === false) source = replace(source);
+    if (!isAlive((await source).kept)) source = replace(source);
     const token = await source;
     try {
       return await action(token);
@@ -81,12 +81,12 @@ export function createSession(
     return cleanPath(textAt(body, "data", "namespace_path") ?? "");
   }
 
-  function obtain(path: string, ask: () => Promise<VaultReply>, name: string, home: string, parent?: Kept) {
+  function obtain(path: string, ask: () => Promise<VaultReply>, name: string, home: string, parent?: Token) {
     return keeper.expect(async () => {
       const askedAt = clock.now();
       const { body } = await ask();
-      const grant = tokenIn(body, name, home);
-      if (grant) return { token: grant.token, namespace: home, kept: keeper.keep(grant, askedAt, parent) };
+      const grant = tokenIn(body, name, home, parent);
+      if (grant) return { token: grant.token, namespace: home, kept: keeper.keep(grant, askedAt, parent?.kept) };
       const why = member(body, "auth", "mfa_requirement")
         ? "It asks for a second factor, which a provider cannot give."
         : "Check the path.";
@@ -123,7 +123,8 @@ export function createSession(
       ...(cap && { explicit_max_ttl: `${cap}s` }),
     };
     const name = `The provider's child token${cap ? ", which max_lease_ttl_seconds limits," : ""}`;
-    return withOwnToken(({ token, namespace, kept }) => {
+    return withOwnToken((parent) => {
+      const { token, namespace } = parent;
       const ask = () =>
         call({ method: "POST", path, body, token, namespace, repeatable: true, capability: "update" }).catch(
           (error) => {
@@ -131,7 +132,7 @@ export function createSession(
             throw error.with({ advice: "If this token may not have children, set skip_child_token = true." });
           },
         );
-      return obtain(path, ask, name, namespace, kept);
+      return obtain(path, ask, name, namespace, parent);
     });
   }
 
