@@ -10,14 +10,14 @@ FILES ?= 'acceptance/**/*.test.ts'
 TEST := node --test --test-reporter=spec --test-timeout=900000
 COMPOSE := docker compose --file acceptance/compose.yaml
 
-.PHONY: help build install test test-unit test-acceptance test-container check format soak bench release clean
+.PHONY: help build install test test-unit test-acceptance test-container check docs format soak bench release clean
 .PHONY: dependencies generated tools
 
 help: ## List these commands
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-16s %s\n", $$1, $$2 }' Makefile
 
 build: dependencies ## Write dist/terraform-provider-tlsvault
-	@if [ -e src/main.ts ]; then node scripts/build.ts; fi
+	@node scripts/build.ts
 
 install: build ## Build, and put the provider where Terraform looks for it
 	@dist/terraform-provider-tlsvault install
@@ -42,6 +42,9 @@ endif
 check: generated ## Run the linter and the type checker
 	biome check --error-on-warnings .
 	tsc
+
+docs: dependencies ## Write the reference pages, from the schema and terraform/examples/
+	@node scripts/docs.ts
 
 format: dependencies ## Format the code, and apply the linter's safe fixes
 	biome check --write .

@@ -7,7 +7,6 @@ import { contents, whenChanged } from "./stamp.ts";
 
 export function generate(): void {
   const sources = globSync(["buf*.yaml", "proto/**/*.proto"], { cwd: root }).sort();
-  if (sources.length === 0) return;
   whenChanged(join(root, "src", "gen"), contents("package-lock.json", ...sources), () => {
     const env = { ...process.env, PATH: [join(root, "node_modules", ".bin"), process.env.PATH].join(delimiter) };
     execFileSync("buf", ["generate"], { cwd: root, env, stdio: "inherit" });

@@ -1,7 +1,7 @@
 // The programs that the tests and the demo run, pinned, and installed into .tools/ on first use.
 import { execFileSync, spawnSync } from "node:child_process";
 import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync } from "node:fs";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import { root } from "./paths.ts";
 
 const OPENBAO = "2.7.2";
@@ -48,10 +48,13 @@ export function openBaoCommand(): Command {
 }
 
 function terraformOnPath(): Command | undefined {
-  const env = { PATH: process.env.PATH, CHECKPOINT_DISABLE: "1" };
-  const { stdout } = spawnSync("terraform", ["version"], { env, encoding: "utf8" });
+  const found = spawnSync("/bin/sh", ["-c", "command -v terraform"], { encoding: "utf8" }).stdout.trim();
+  if (!found) return undefined;
+  // Asked as the tests will run it. A version manager's shim that needs the caller's environment fails here.
+  const env = { PATH: "", HOME: join(root, ".tools"), CHECKPOINT_DISABLE: "1" };
+  const { stdout } = spawnSync(found, ["version"], { env, encoding: "utf8" });
   const minor = /^Terraform v1\.(\d+)\./m.exec(stdout ?? "")?.[1];
-  return Number(minor) >= 11 ? ["terraform"] : undefined;
+  return Number(minor) >= 11 ? [resolve(found)] : undefined;
 }
 
 function terraformLibrary(version: keyof typeof LIBTERRAFORM): Command {

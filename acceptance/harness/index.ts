@@ -6,5 +6,6 @@ export { Postgres, startPostgres } from "./postgres.ts";
 export { type Fault, type Recorded, Relay, startRelay } from "./relay.ts";
 export { type Diagnostic, Run, Running } from "./run.ts";
 export { requiredProviders, Terraform } from "./terraform.ts";
+export { newUser, usersEnvironment } from "./user.ts";
 export { Vault } from "./vault.ts";
 export { startVault } from "./vault-server.ts";

@@ -1,0 +1,25 @@
+import assert from "node:assert/strict";
+import { globSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { test } from "node:test";
+import { EXAMPLES, exampleFiles } from "../scripts/docs/catalogue.ts";
+import { root, Terraform } from "./harness/index.ts";
+
+const folders = new Set(globSync("**/*.tf", { cwd: join(root, EXAMPLES) }).map(dirname));
+
+for (const folder of folders) {
+  test(`${folder} is valid, with no warning`, async () => {
+    const files = exampleFiles(folder);
+    const queries = files.some(({ name }) => name.endsWith(".tfquery.hcl"));
+    const version = queries || files.some(({ text }) => /^action "/m.test(text)) ? "1.15" : "default";
+    // An example may call a module by a relative path, so it runs from the same place in a copy of the whole tree.
+    const tf = new Terraform({ version }).copy("terraform", "terraform");
+    const there = `-chdir=${EXAMPLES}/${folder}`;
+    if (files.some(({ text }) => /^module "/m.test(text))) await tf.run(there, "get");
+    assert.equal((await tf.run(there, "validate", "-json", ...(queries ? ["-query"] : []))).warnings, "");
+  });
+}
+
+test("the examples and modules are formatted", async () => {
+  await new Terraform({ version: "1.15" }).run("fmt", "-check", "-recursive", join(root, "terraform"));
+});
