@@ -1,8 +1,14 @@
 import type { KeyObject } from "node:crypto";
-import { type Arguments, between, computed, optional, required, t } from "../core/index.ts";
+import { type Arguments, computed, optional, required, rule, t } from "../core/index.ts";
 import { ECDSA_CURVES, KEY_ALGORITHMS, KEY_DEFAULTS, type KeySpec, RSA_BITS } from "../pki/key-spec.ts";
 import { privateKeyOpenssh, privateKeyPem, privateKeyPkcs8 } from "../pki/private-key.ts";
 import { describePublicKey, type PublicKeyDescription } from "../pki/public-key.ts";
+
+/** Modules that offer several algorithms pass any number for those that ignore it. */
+const rsaSize = rule<number>(
+  `be from ${RSA_BITS.least} to ${RSA_BITS.most} when the algorithm is RSA`,
+  (bits, { find }) => find("algorithm")[0]?.configured !== "RSA" || (bits >= RSA_BITS.least && bits <= RSA_BITS.most),
+);
 
 /** The arguments that say what kind of key to make. `replace` is whether a change replaces the resource. */
 export function keyParameters({ replace }: { readonly replace: boolean }) {
@@ -10,7 +16,7 @@ export function keyParameters({ replace }: { readonly replace: boolean }) {
     algorithm: required(t.oneOf(KEY_ALGORITHMS), "The kind of key.", { replace }),
     rsa_bits: optional(t.integer, "The size of an RSA key.", {
       default: KEY_DEFAULTS.rsaBits,
-      validators: [between(RSA_BITS.least, RSA_BITS.most)],
+      validators: [rsaSize],
       replace,
     }),
     ecdsa_curve: optional(t.oneOf(ECDSA_CURVES), "The curve of an ECDSA key. TLS and SSH do not use `P224`.", {

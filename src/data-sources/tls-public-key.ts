@@ -1,0 +1,11 @@
+import { defineDataSource } from "../define.ts";
+import { lookUp, lookupAttributes } from "../shared/public-key-lookup.ts";
+
+export const dataTlsPublicKey = defineDataSource({
+  name: "tls_public_key",
+  description:
+    "Gives the public half of a private key, and **stores the private key in the state**. The function `public_key` " +
+    "and the other forms of `tls_public_key` do not.",
+  attributes: lookupAttributes,
+  read: lookUp,
+});

@@ -1,0 +1,36 @@
+import { AttributeFailure, blame, computed, optional, required, t } from "../core/index.ts";
+import { defineEphemeral } from "../define.ts";
+import { readCertificates } from "../pki/certificate.ts";
+import { createPkcs12 } from "../pki/pkcs12.ts";
+import { readPrivateKey } from "../pki/private-key.ts";
+import { samePublicKey } from "../pki/public-key.ts";
+import { KEY_FORMATS } from "../shared/signing-key.ts";
+
+export const tlsPkcs12 = defineEphemeral({
+  name: "tls_pkcs12",
+  description:
+    "Packs a private key, its certificate and the chain into a PKCS #12 (PFX) file, protected with AES-256 and " +
+    "SHA-256. The file differs on each run, since its salts are random.",
+  attributes: {
+    private_key_pem: required(t.string, `The private key, ${KEY_FORMATS}.`, { sensitive: true }),
+    cert_pem: required(t.string, "The key's certificate in PEM format, which its chain may follow."),
+    ca_certs_pem: optional(t.list(t.string), "The chain, in PEM format. An item may hold several certificates."),
+    password: optional(t.string, "The password that opens the file. Left out, it is empty.", { sensitive: true }),
+    pfx_base64: computed(t.string, "The file, in base64.", { sensitive: true }),
+  },
+
+  async open({ private_key_pem, cert_pem, ca_certs_pem, password }) {
+    const key = blame("private_key_pem", () => readPrivateKey(private_key_pem));
+    const [leaf, ...following] = blame("cert_pem", () => readCertificates(cert_pem));
+    if (!leaf || !samePublicKey(key, blame("cert_pem", leaf.publicKey))) {
+      const detail = "private_key_pem is not the key of the first certificate in cert_pem.";
+      throw new AttributeFailure("private_key_pem", "Key does not match the certificate", detail);
+    }
+    const listed = (ca_certs_pem ?? []).flatMap((text, i) => blame(["ca_certs_pem", i], () => readCertificates(text)));
+    // Some importers refuse a file that holds a certificate twice.
+    const chain = new Map([...following, ...listed].map(({ pem, bytes }) => [pem, bytes]));
+    chain.delete(leaf.pem);
+    const file = await createPkcs12(key, leaf.bytes, [...chain.values()], password ?? "");
+    return { pfx_base64: file.toString("base64") };
+  },
+});
