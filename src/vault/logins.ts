@@ -3,14 +3,6 @@ import { readText } from "./files.ts";
 import { cleanPath } from "./paths.ts";
 import { invalidSetting, type LoginScope, namespaceOf, type Settings, type Variables } from "./settings.ts";
 
-export const LOGIN_BLOCKS = [
-  "auth_login",
-  "auth_login_userpass",
-  "auth_login_jwt",
-  "auth_login_cert",
-  "auth_login_token_file",
-] as const;
-
 export interface Login {
   readonly path: string;
   readonly body: JsonObject;
