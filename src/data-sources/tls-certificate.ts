@@ -1,7 +1,9 @@
+import { Failure } from "../common/failure.ts";
 import { blame, computed, conflictsWith, exactlyOneOf, optional, rule, t } from "../core/index.ts";
 import { defineDataSource } from "../define.ts";
+import { NetworkError } from "../net/errors.ts";
 import { parseCertificate, readCertificate } from "../pki/certificate.ts";
-import { MOST_REDIRECTS, servedChain, TIME_LIMIT_SECONDS } from "../pki/served-chain.ts";
+import { BadRedirect, MOST_REDIRECTS, servedChain, TIME_LIMIT_SECONDS } from "../pki/served-chain.ts";
 import { trimmedSha1 } from "../pki/trimmed-sha1.ts";
 import { certificateFields, FIELDS_DESCRIPTION, fieldsOf } from "../shared/certificate-fields.ts";
 
@@ -9,6 +11,16 @@ const serverUrl = rule<string>("be `https://host`, with an optional port and pat
   const url = URL.parse(text);
   return url?.protocol === "https:" || (url?.protocol === "tls:" && url.port !== "");
 });
+
+/** Names the argument that gets round a failure, if one does. */
+function advise(error: unknown): never {
+  const unverified = error instanceof NetworkError && (error.fault === "untrusted" || error.fault === "wrong-name");
+  if (!unverified && !(error instanceof BadRedirect)) throw error;
+  const advice = unverified
+    ? "To trust a private CA, name it in SSL_CERT_FILE. To read the chain regardless, set verify_chain = false."
+    : "To read the first server's chain, set follow_redirects = false.";
+  throw new Failure(error.summary, `${error.detail} ${advice}`);
+}
 
 /** As Go's `%q` verb does. */
 function quoted(text: string): string {
@@ -66,7 +78,7 @@ export const tlsCertificate = defineDataSource({
     const found =
       url === null
         ? [blame("content", () => readCertificate(content ?? ""))]
-        : await blame("url", () => ask(new URL(url)));
+        : await blame("url", () => ask(new URL(url)).catch(advise));
     const certificates = found.map(fieldsOf);
     return { id: idOf(certificates), certificates };
   },

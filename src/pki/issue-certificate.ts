@@ -52,6 +52,8 @@ function time(date: Date): der.Element {
 
 export async function issueCertificate(holder: Holder, terms: Terms, issuer: Issuer) {
   const serial = der.toBigInt(randomBytes(SERIAL_BYTES));
+  // When the names are equal, only two key ids that differ tell OpenSSL that this is not self-signed.
+  const namesake = issuer.keyId && der.encode(issuer.name).equals(der.encode(holder.subject));
   const content = der.sequence([
     der.explicit(0, der.integer(VERSION_3)),
     der.integer(serial),
@@ -66,7 +68,7 @@ export async function issueCertificate(holder: Holder, terms: Terms, issuer: Iss
         extensions.keyUsage(terms.uses),
         extensions.extendedKeyUsage(terms.uses),
         extensions.basicConstraints(terms.isCa, terms.maxPathLength),
-        extensions.subjectKeyId(terms.isCa || terms.withKeyId ? keyIdOf(holder.spki) : undefined),
+        extensions.subjectKeyId(terms.isCa || terms.withKeyId || namesake ? keyIdOf(holder.spki) : undefined),
         extensions.authorityKeyId(issuer.keyId),
         extensions.altNames(holder.altNames, holder.subject),
       ]),

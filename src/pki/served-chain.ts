@@ -66,8 +66,11 @@ async function visit(url: URL, route: Route, method?: string) {
   }
 }
 
-const badRedirect = (url: URL, what: string) =>
-  new Failure("Redirect cannot be followed", `The server ${peerOf(url)} redirects ${what}.`);
+export class BadRedirect extends Failure {
+  constructor(from: URL, where: string) {
+    super("Redirect cannot be followed", `The server ${peerOf(from)} redirects ${where}.`);
+  }
+}
 
 async function follow(start: URL, routeTo: (url: URL) => Route): Promise<Buffer[]> {
   let url = start;
@@ -77,13 +80,13 @@ async function follow(start: URL, routeTo: (url: URL) => Route): Promise<Buffer[
       if (error instanceof NetworkError && error.sent) return visit(url, routeTo(url), "GET");
       throw error;
     });
-    if (!location && chain.length === 0) throw badRedirect(start, "to plain HTTP, where there is no certificate");
+    if (!location && chain.length === 0) throw new BadRedirect(start, "to plain HTTP, where there is no certificate");
     if (!location) return chain;
     const next = URL.parse(location, url.href);
-    if (!next || !/^https?:$/.test(next.protocol)) throw badRedirect(url, "to something that is no HTTP URL");
+    if (!next || !/^https?:$/.test(next.protocol)) throw new BadRedirect(url, "to something that is no HTTP URL");
     url = next;
   }
-  throw badRedirect(start, `more than ${MOST_REDIRECTS} times`);
+  throw new BadRedirect(start, `more than ${MOST_REDIRECTS} times`);
 }
 
 /** The chain of an `https` or `tls` URL in DER, leaf first. `tls` only shakes hands, and never uses a proxy. */

@@ -1,0 +1,31 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { newIdentity } from "../pki/testing/certificates.ts";
+import { tool } from "../pki/testing/tools.ts";
+import { provider } from "../provider.ts";
+import { Driver } from "../testing/driver.ts";
+
+const root = await newIdentity("root");
+const middle = await newIdentity("middle", { issuer: root, isCa: true });
+const leaf = await newIdentity("leaf", { issuer: middle });
+
+const pack = (args) =>
+  new Driver(provider).open("tls_pkcs12", { private_key_pem: leaf.keyPem, cert_pem: leaf.certPem, ...args });
+
+test("the chain comes from either argument, with each certificate once", async () => {
+  const cases = [
+    { cert_pem: leaf.certPem + middle.certPem + root.certPem },
+    { ca_certs_pem: [middle.certPem, root.certPem], password: "word" },
+    { cert_pem: leaf.certPem + middle.certPem, ca_certs_pem: [leaf.certPem + middle.certPem + root.certPem] },
+  ];
+  for (const args of cases) {
+    const pfx = Buffer.from((await pack(args)).result.pfx_base64, "base64");
+    const listed = tool(`openssl pkcs12 -in pfx -nokeys -passin pass:${args.password ?? ""}`, { pfx });
+    assert.deepEqual(listed.match(/(?<=^subject=CN ?= ?)\w+/gm), ["leaf", "middle", "root"]);
+  }
+});
+
+test("an error points at the argument", async () => {
+  assert.match((await pack({ private_key_pem: root.keyPem })).errors, /does not match.*\(at private_key_pem\)/);
+  assert.match((await pack({ ca_certs_pem: [root.certPem, root.keyPem] })).errors, /\(at ca_certs_pem\[1\]\)/);
+});
