@@ -9,7 +9,7 @@ test("names that need no change are written as given", () => {
     [dnsName, ["*.example.com", "_srv._tcp.Example.COM.", "localhost", "10.0.0.1", "xn--mnchen-3ya.test"]],
     [emailAddress, ["jane+tls@example.com"]],
     [ipAddress, ["0.0.0.0", "192.0.2.255", "::", "::1", "fe80::", "2001:db8::a:0:1", "1:2:3:4:5:6:7:8"]],
-    [uri, ["spiffe://Trust_Domain/ns/a/../b", "urn:uuid:1-2", "https://u:p@[::1]:443?q=%#f", "relative/path"]],
+    [uri, ["spiffe://Trust_Domain/ns/a/../b", "urn:a b|%", "https://u:p@[::1]:443?q=%#f", "relative/path"]],
   ];
   for (const [write, names] of cases) for (const name of names) assert.equal(written(write(name)), name);
 });
@@ -26,7 +26,11 @@ test("malformed names are refused", () => {
     [dnsName, "DNS name", ["", "a b", "a.test\n", "https://a.test", "a.test,b.test", "a..test", "jane@a.test"]],
     [emailAddress, "email address", ["", "jane", "Jane <jane@a.test>", "jané@a.test", "a@b@c"]],
     [ipAddress, "IP address", ["", "1.2.3.256", "01.2.3.4", "1.2.3", "10.0.0.0/8", " ::1", "fe80::1%eth0", "[::1]"]],
-    [uri, "URI", ["", "://host", "1a:b", "https://host:port/", "https://a b/", "https://é/", "a:/%zz", "a:b\n"]],
+    [
+      uri,
+      "URI",
+      ["", "://host", "1a:b", "https://host:port/", "https://a b/", "https://é/", "urn:é", "a:/%zz", "a:b\n"],
+    ],
   ];
   for (const [write, kind, names] of cases) {
     for (const name of names) assert.throws(() => write(name), { summary: `Invalid ${kind}` }, JSON.stringify(name));

@@ -57,18 +57,21 @@ const percentEncoded = (part: string) => part.replace(/[^\w\-.~!$&'()*+,;=:@/?[\
 /** As Go does, this lower-cases the scheme and escapes the path and fragment. `URL` would change much more. */
 export function uri(text: string): der.Element {
   const [, scheme, authority = "", path = "", query = "", fragment = ""] = URI_PARTS.exec(text) ?? [];
+  // A URI such as a URN has no path to escape.
+  const opaque = scheme !== undefined && authority === "" && !path.startsWith("/");
+  const rest = (opaque ? path : percentEncoded(path)) + query;
   const fault = [
     text === "" && "It is empty",
     /\p{Cc}/u.test(text) && "It holds a line break or another control character",
     scheme !== undefined && !/^[a-z][a-z\d+.-]*$/i.test(scheme) && "It has no valid scheme before the colon",
     authority !== "" && !AUTHORITY.test(authority) && "Its host or port is malformed, or not in ASCII",
-    /%(?![\da-f]{2})/i.test(authority + path + fragment) && "It has a % without two hexadecimal digits",
-    NOT_ASCII.test(query) && "Its query is not in ASCII",
+    /%(?![\da-f]{2})/i.test(authority + (opaque ? "" : path) + fragment) && "It has a % without two hexadecimal digits",
+    NOT_ASCII.test(rest) && "It is not in ASCII",
   ].find(Boolean);
   if (fault) throw invalid("URI", `${fault}. Give a URI such as spiffe://example.com/service.`);
   const start = scheme ? `${scheme.toLowerCase()}:` : "";
   const end = fragment && `#${percentEncoded(fragment)}`;
-  return der.text(TAGS.uri, start + authority + percentEncoded(path) + query + end);
+  return der.text(TAGS.uri, start + authority + rest + end);
 }
 
 const ofKind = (names: readonly der.Element[], tag: number) => names.filter((name) => der.tagOf(name) === tag);

@@ -33,20 +33,21 @@ export function rsaKey({ n, e, d, p, q, qInv }: Record<"n" | "e" | "d" | "p" | "
   return createPrivateKey({ key: der.encode(der.sequence(fields)), format: "der", type: "pkcs1" });
 }
 
-export function ecdsaScalar(key: KeyObject): Buffer {
-  return der.readBytes(der.readItems(der.decode(key.export({ type: "sec1", format: "der" })))[1]);
-}
+export const sec1Of = (key: KeyObject) => key.export({ type: "sec1", format: "der" });
+export const keyOfSec1 = (sec1: Buffer) => createPrivateKey({ key: sec1, format: "der", type: "sec1" });
+export const ecdsaScalar = (sec1: Buffer) => der.readBytes(der.readItems(der.decode(sec1))[1]);
 
-export function ecdsaKey(curve: EcdsaCurve, scalar: Buffer, point: Buffer): KeyObject {
+export function encodeSec1(curve: EcdsaCurve, scalar: Buffer, point: Buffer): Buffer {
   const { oid, bytes } = CURVES[curve];
   const digits = der.unsignedBytes(der.toBigInt(scalar));
-  const sec1 = der.sequence([
-    der.integer(1),
-    der.octetString(Buffer.concat([Buffer.alloc(bytes - digits.length), digits])),
-    der.explicit(0, der.oid(oid)),
-    der.explicit(1, der.bitString(point)),
-  ]);
-  return createPrivateKey({ key: der.encode(sec1), format: "der", type: "sec1" });
+  return der.encode(
+    der.sequence([
+      der.integer(1),
+      der.octetString(Buffer.concat([Buffer.alloc(bytes - digits.length), digits])),
+      der.explicit(0, der.oid(oid)),
+      der.explicit(1, der.bitString(point)),
+    ]),
+  );
 }
 
 export const ed25519Seed = (key: KeyObject) => Buffer.from(key.export({ format: "jwk" }).d ?? "", "base64url");

@@ -2,14 +2,16 @@
 import { type KeyObject, randomBytes } from "node:crypto";
 import * as der from "./der.ts";
 import {
-  ecdsaKey,
   ecdsaScalar,
   ed25519Key,
   ed25519Seed,
+  encodeSec1,
+  keyOfSec1,
   publicBits,
   publicKeyInfo,
   rsaKey,
   rsaNumbers,
+  sec1Of,
 } from "./key-parts.ts";
 import { CURVES, ECDSA_CURVES, type KeySpec, specOf, unsupportedKey } from "./key-spec.ts";
 import { damaged, encryptedKey } from "./pem.ts";
@@ -66,7 +68,7 @@ export function encodeOpenssh(key: KeyObject): Buffer | undefined {
   const shown = publicFields(spec, spki);
   if (!shown) return undefined;
   const secretFields = (): Field[] => {
-    if (spec.algorithm === "ECDSA") return [...shown, der.toBigInt(ecdsaScalar(key))];
+    if (spec.algorithm === "ECDSA") return [...shown, der.toBigInt(ecdsaScalar(sec1Of(key)))];
     if (spec.algorithm === "ED25519") return [...shown, Buffer.concat([ed25519Seed(key), publicBits(spki)])];
     const { n, e, d, qInv, p, q } = rsaNumbers(key);
     return [shown[0], n, e, d, qInv, p, q];
@@ -97,7 +99,7 @@ function readSecret({ text, field, number }: ReturnType<typeof unpacker>): KeyOb
   const curve = ECDSA_CURVES.find((known) => CURVES[known].ssh === name);
   if (!curve) throw damaged("private key");
   const point = field();
-  return ecdsaKey(curve, field(), point);
+  return keyOfSec1(encodeSec1(curve, field(), point));
 }
 
 export function decodeOpenssh(bytes: Buffer): KeyObject {

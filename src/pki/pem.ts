@@ -53,8 +53,11 @@ function scan(saved: string): Armoured[] {
   if (Buffer.byteLength(saved) > MOST_PEM_BYTES) {
     throw new Failure("PEM text too large", "PEM input is limited to 4 MiB. Pass only the blocks that are needed.");
   }
-  // Line ends spelt `\n` come from JSON and environment files. A block that is commented out does not count.
-  const text = saved.replace(/\\[rn]/g, "\n").replace(/^[ \t\ufeff]*#.*/gm, "");
+  // NULs come from UTF-16, and line ends spelt `\n` from JSON. A block that is commented out does not count.
+  const text = saved
+    .replaceAll("\0", "")
+    .replace(/\\[rn]/g, "\n")
+    .replace(/^[ \t\ufeff]*#.*/gm, "");
   const found: Armoured[] = [];
   for (const { 0: line, 1: label = "", index } of text.matchAll(/-----BEGIN ([A-Z0-9 ]{1,40})-----/g)) {
     const kind = kindOf(label);

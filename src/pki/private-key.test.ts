@@ -46,6 +46,7 @@ describe("a key as people save it", () => {
   const forms = {
     "with a byte order mark": `\ufeff${clean}`,
     "with CRLF": clean.replaceAll("\n", "\r\n"),
+    "in UTF-16": Buffer.from(clean, "utf16le").toString(),
     "with CR": clean.replaceAll("\n", "\r"),
     indented: clean.replace(/^/gm, "\t  "),
     "with spaces at line ends": clean.replaceAll("\n", " \u00a0\n"),

@@ -1,6 +1,15 @@
 import { createECDH, createPrivateKey, type KeyObject } from "node:crypto";
-import { ecdsaKey, ecdsaScalar, MOST_KEY_BYTES, publicBits, publicKeyInfo, rsaNumbers } from "./key-parts.ts";
-import { CURVES, specOf, unsupportedKey } from "./key-spec.ts";
+import {
+  ecdsaScalar,
+  encodeSec1,
+  keyOfSec1,
+  MOST_KEY_BYTES,
+  publicBits,
+  publicKeyInfo,
+  rsaNumbers,
+  sec1Of,
+} from "./key-parts.ts";
+import { CURVES, type EcdsaCurve, specOf, unsupportedKey } from "./key-spec.ts";
 import { decodeOpenssh, encodeOpenssh } from "./openssh.ts";
 import { damaged, type PemBlock, parsing, readPem, writePem } from "./pem.ts";
 
@@ -29,6 +38,19 @@ function rsaPartsAgree(key: KeyObject): boolean {
   return n % (p * q) === 0n && inverts(p, dP) && inverts(q, dQ) && (q * qInv) % p === 1n;
 }
 
+function checkedEcdsa(key: KeyObject, curve: EcdsaCurve): KeyObject {
+  const sec1 = sec1Of(key);
+  const scalar = ecdsaScalar(sec1);
+  const derived = createECDH(CURVES[curve].openssl);
+  derived.setPrivateKey(scalar);
+  const point = derived.getPublicKey();
+  const usual = encodeSec1(curve, scalar, point);
+  if (usual.equals(sec1)) return key;
+  if (!point.equals(publicBits(publicKeyInfo(key)))) throw damaged("private key");
+  // It was saved with explicit parameters or a compressed point, and is to be written like any other.
+  return keyOfSec1(usual);
+}
+
 /**
  * OpenSSL loads a key without checking that its parts belong together. With one character changed, it would give a
  * public key that nobody holds the private half of, or signatures that do not verify.
@@ -36,13 +58,7 @@ function rsaPartsAgree(key: KeyObject): boolean {
 function checked(key: KeyObject): KeyObject {
   const { algorithm, ecdsaCurve } = specOf(key);
   if (algorithm === "RSA" && !rsaPartsAgree(key)) throw damaged("private key");
-  if (algorithm !== "ECDSA") return key;
-  const [scalar, point] = [ecdsaScalar(key), publicBits(publicKeyInfo(key))];
-  const derived = createECDH(CURVES[ecdsaCurve].openssl);
-  derived.setPrivateKey(scalar);
-  if (!derived.getPublicKey().equals(point)) throw damaged("private key");
-  // Built afresh, so that a key saved with explicit parameters or a compressed point is written like any other.
-  return ecdsaKey(ecdsaCurve, scalar, point);
+  return algorithm === "ECDSA" ? checkedEcdsa(key, ecdsaCurve) : key;
 }
 
 export const parsePrivateKey = (block: PemBlock) => parsing("private key", () => checked(decode(block)));
