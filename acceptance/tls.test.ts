@@ -10,7 +10,7 @@ import { privateKeyPem } from "../src/pki/private-key.ts";
 import { newIdentity } from "../src/pki/testing/certificates.ts";
 import { socksProxy, webServer } from "../src/pki/testing/servers.ts";
 import { KEY_KINDS, newKey, tool } from "../src/pki/testing/tools.ts";
-import { requiredProviders, Terraform } from "./harness/index.ts";
+import { eventually, requiredProviders, Terraform } from "./harness/index.ts";
 
 /** Connects a client to a server that demands a certificate, and returns the name that the server saw. */
 async function mutualHandshake(server, client, ca, servername) {
@@ -200,4 +200,22 @@ test("tls_certificate verifies a server against SSL_CERT_FILE, directly and thro
   await tf.apply();
   assert.deepEqual(tf.outputs.chains, Array(2).fill([ca.certPem, site.certPem]));
   assert.deepEqual(proxy.seen.at(-1), ["site.test:443", "ann:word"]);
+});
+
+test("Ctrl-C ends the making of the largest RSA key, which would take minutes", async () => {
+  const tf = new Terraform().write(`
+    resource "tls_private_key" "largest" {
+      algorithm = "RSA"
+      rsa_bits  = 16384
+    }
+    resource "tls_private_key" "quick" {
+      algorithm = "RSA"
+      rsa_bits  = 4096
+    }`);
+  const running = tf.start("apply");
+  await running.printed("tls_private_key.quick: Creation complete");
+  running.signalGroup("SIGINT");
+  assert.match((await running.done).errors, /Interrupted/);
+  assert.deepEqual(Object.keys(tf.instances), ["tls_private_key.quick"]);
+  await eventually(() => !running.groupAlive);
 });

@@ -4,21 +4,14 @@ terraform {
   }
 }
 
-resource "tls_private_key" "api" {
-  algorithm   = "ECDSA"
-  ecdsa_curve = "P256"
+variable "bundle" {
+  description = "Certificates in PEM format."
+  type        = string
 }
 
-resource "tls_self_signed_cert" "api" {
-  private_key_pem       = tls_private_key.api.private_key_pem
-  dns_names             = ["api.example.com"]
-  allowed_uses          = ["digital_signature", "server_auth"]
-  validity_period_hours = 24
-}
-
-output "names_by_fingerprint" {
-  value = {
-    for certificate in provider::tls::decode_certificates(tls_self_signed_cert.api.cert_pem) :
-    certificate.sha256_fingerprint => certificate.dns_names
-  }
+output "expiring_within_30_days" {
+  value = [
+    for certificate in provider::tls::decode_certificates(var.bundle) : certificate.subject
+    if timecmp(certificate.not_after, timeadd(plantimestamp(), "720h")) < 0
+  ]
 }

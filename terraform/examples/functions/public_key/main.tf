@@ -4,20 +4,12 @@ terraform {
   }
 }
 
-resource "tls_private_key" "api" {
-  algorithm   = "ECDSA"
-  ecdsa_curve = "P256"
-}
-
-resource "tls_self_signed_cert" "api" {
-  private_key_pem       = tls_private_key.api.private_key_pem
-  dns_names             = ["api.example.com"]
-  allowed_uses          = ["digital_signature", "server_auth"]
-  validity_period_hours = 24
+resource "tls_private_key" "tokens" {
+  algorithm = "ED25519"
 }
 
 output "jwks" {
   value = jsonencode({
-    keys = [jsondecode(provider::tls::public_key(tls_self_signed_cert.api.cert_pem).jwk)]
+    keys = [jsondecode(provider::tls::public_key(tls_private_key.tokens.public_key_pem).jwk)]
   })
 }
