@@ -49,7 +49,10 @@ function clientKeyPair(settings: Settings, env: Variables): { cert: string; key:
   if (!cert && !key) return undefined;
   if (!cert || !key) throw invalidSetting("A client certificate needs its key: set both of them, or neither.");
   const [certSource, keySource] = files ? ["cert_file", "key_file"] : ["VAULT_CLIENT_CERT", "VAULT_CLIENT_KEY"];
-  return { cert: rootsIn([readText(cert, certSource)], certSource).join(""), key: readText(key, keySource) };
+  return {
+    cert: rootsIn([readText(cert, certSource)], certSource).join(""),
+    key: readText(key, keySource).replace(/^[ \t]+/gm, ""),
+  };
 }
 
 /** Connections as the settings describe them. No file is read unless one of them uses TLS. */
