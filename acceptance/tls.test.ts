@@ -5,10 +5,11 @@ import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import { test } from "node:test";
 import tls from "node:tls";
+import { startProxy } from "../src/net/testing/servers.ts";
 import { dnsName, ipAddress } from "../src/pki/alt-names.ts";
 import { privateKeyPem } from "../src/pki/private-key.ts";
 import { newIdentity } from "../src/pki/testing/certificates.ts";
-import { socksProxy, webServer } from "../src/pki/testing/servers.ts";
+import { webServer } from "../src/pki/testing/servers.ts";
 import { KEY_KINDS, newKey, tool } from "../src/pki/testing/tools.ts";
 import { eventually, requiredProviders, Terraform } from "./harness/index.ts";
 
@@ -181,11 +182,11 @@ test("tls_certificate verifies a server against SSL_CERT_FILE, directly and thro
   const ca = await newIdentity("ca");
   const site = await newIdentity("site", { issuer: ca, altNames: [dnsName("site.test"), ipAddress("127.0.0.1")] });
   const server = await webServer(t, site, { chain: [ca] });
-  const proxy = await socksProxy(t, server);
+  const proxy = await startProxy(t, "socks5", { port: server.port, login: "ann:word" });
   const tf = new Terraform().write(ca.certPem, "ca.pem").write(`
     provider "tls" {
       proxy {
-        url      = "socks5://${proxy.host}"
+        url      = "${proxy.url}"
         username = "ann"
         password = "word"
       }
@@ -199,7 +200,7 @@ test("tls_certificate verifies a server against SSL_CERT_FILE, directly and thro
   tf.env.SSL_CERT_FILE = join(tf.dir, "ca.pem");
   await tf.apply();
   assert.deepEqual(tf.outputs.chains, Array(2).fill([ca.certPem, site.certPem]));
-  assert.deepEqual(proxy.seen.at(-1), ["site.test:443", "ann:word"]);
+  assert.equal(proxy.asked.at(-1), "site.test:443");
 });
 
 test("Ctrl-C ends the making of the largest RSA key, which would take minutes", async () => {

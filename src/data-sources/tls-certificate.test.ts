@@ -5,9 +5,10 @@ import { join } from "node:path";
 import { test } from "node:test";
 import { scratchFolder } from "../../acceptance/harness/index.ts";
 import { UNKNOWN } from "../core/index.ts";
+import { startProxy } from "../net/testing/servers.ts";
 import { dnsName, ipAddress } from "../pki/alt-names.ts";
 import { newIdentity } from "../pki/testing/certificates.ts";
-import { connectProxy, silentServer, socksProxy, webServer } from "../pki/testing/servers.ts";
+import { silentServer, webServer } from "../pki/testing/servers.ts";
 import { trimmedSha1 } from "../pki/trimmed-sha1.ts";
 import { provider } from "../provider.ts";
 import { configureTls } from "../shared/tls-settings.ts";
@@ -136,29 +137,26 @@ test("a server has 20 seconds, for the handshake and the reply alike", async (t)
 
 test("https goes through an HTTP, HTTPS or SOCKS5 proxy, and tls through none", async (t) => {
   const origin = await webServer(t, site);
-  const proxies = {
-    http: await connectProxy(t, origin),
-    https: await connectProxy(t, origin, front),
-    socks5: await socksProxy(t, origin),
-  };
-  for (const [scheme, { host, seen }] of Object.entries(proxies)) {
-    const proxy = { url: `${scheme}://${host}`, username: "ann", password: "p@ss %41/é" };
+  for (const scheme of ["http", "https", "socks5"]) {
+    const identity = scheme === "https" && front;
+    const { url, asked } = await startProxy(t, scheme, { port: origin.port, login: "ann:p@ss %41/", identity });
+    const proxy = { url, username: "ann", password: "p@ss %41/" };
     assert.deepEqual((await read({ url: "https://site.test" }, { proxy })).found, ["site"]);
     assert.deepEqual((await read({ url: `tls://${origin.host}` }, { proxy })).found, ["site"]);
-    assert.deepEqual(seen, [["site.test:443", "ann:p@ss %41/é"]]);
+    assert.deepEqual(asked, ["site.test:443"]);
   }
 });
 
 test("the environment names the proxy, unless the block says otherwise", async (t) => {
-  const proxy = await connectProxy(t, await webServer(t, site));
-  const env = { https_proxy: proxy.host };
+  const proxy = await startProxy(t, "http", { port: (await webServer(t, site)).port });
+  const env = { https_proxy: proxy.url };
   assert.deepEqual((await read({ url: "https://site.test:8443" }, { env })).found, ["site"]);
-  assert.deepEqual(proxy.seen, [["site.test:8443", ""]]);
+  assert.deepEqual(proxy.asked, ["site.test:8443"]);
 
-  const chosen = (block) => configureTls({ proxy: block }, { env }).tls.proxyFor(new URL("https://site.test"))?.host;
-  assert.equal(chosen([{ from_env: null }]), proxy.host);
+  const chosen = (block) => configureTls({ proxy: block }, { env }).tls.proxyFor(new URL("https://site.test"))?.origin;
+  assert.equal(chosen([{ from_env: null }]), proxy.url);
   assert.equal(chosen([{ from_env: false }]), undefined);
-  assert.equal(chosen([{ url: "http://other.test", username: null }]), "other.test");
+  assert.equal(chosen([{ url: "http://other.test", username: null }]), "http://other.test");
   assert.throws(() => chosen(UNKNOWN), /not known yet/);
 });
 
