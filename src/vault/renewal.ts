@@ -107,7 +107,9 @@ export function keepRenewed(grant: Grant, askedAt: number, call: Caller, log: Lo
           ? `${grant.name} could not be renewed, and may have been revoked. ${causeOf(failure.error)}`
           : undefined;
       }
-      if (isCapped) return `${grant.name} reached its maximum TTL at ${end}. Raise the maximum to cover the whole run.`;
+      const wasCutOff = failure && !isRefusal(failure.error);
+      if (isCapped && !wasCutOff)
+        return `${grant.name} reached its maximum TTL at ${end}. Raise the maximum to cover the whole run.`;
       if (failure) return `${grant.name} expired at ${end}, because it could not be renewed. ${causeOf(failure.error)}`;
       const why = grant.renewable ? "before it could be renewed" : "and cannot be renewed";
       return `${grant.name} expired at ${end}, ${why}. Give it a longer TTL.`;
