@@ -1,0 +1,66 @@
+import { isJsonArray, member } from "../../common/json.ts";
+import { vaultSaid } from "../errors.ts";
+import { textsAt } from "../messages.ts";
+import { cleanPath } from "../paths.ts";
+import { currentVersionIn, readMetadata } from "./metadata.ts";
+import { dataOf, isEmptyPlace, type Place, pathOf, type Store, unexpectedReply } from "./store.ts";
+
+/** The names in a folder. Those of folders end in a slash, and deleted secrets are among them. */
+export async function listFolder(store: Store, folder: Place): Promise<string[]> {
+  const path = pathOf(folder, "metadata");
+  try {
+    const data = dataOf(await store.request({ method: "LIST", path, fresh: true }), path);
+    if (!isJsonArray(member(data, "keys"))) throw unexpectedReply(path);
+    return textsAt(data, "keys");
+  } catch (error) {
+    if (isEmptyPlace(error)) return [];
+    throw error;
+  }
+}
+
+async function* namesUnder(store: Store, { mount, name: folder }: Place): AsyncIterable<string> {
+  const entries = await listFolder(store, { mount, name: folder }).catch((error) => {
+    if (!vaultSaid(error, 403)) throw error;
+    store.warn("A folder could not be listed", `Its secrets are left out. ${error.detail}`);
+    return [];
+  });
+  for (const entry of entries) {
+    const name = cleanPath(`${folder}/${entry}`);
+    if (!entry.endsWith("/")) yield name;
+    // A folder with an empty name would lead back to this one.
+    else if (name !== cleanPath(folder)) yield* namesUnder(store, { mount, name });
+  }
+}
+
+/** The number of a secret's current version if it can be read. Its metadata tells, so no value leaves Vault. */
+async function liveVersion(store: Store, place: Place): Promise<number | undefined> {
+  const metadata = await readMetadata(store, place).catch((error) => {
+    if (!vaultSaid(error, 403)) throw error;
+    store.warn("A secret could not be inspected", `It is left out. ${error.detail}`);
+    return undefined;
+  });
+  return currentVersionIn(metadata ?? {}, Date.now());
+}
+
+/** As many requests as Terraform makes calls at once. */
+const LOOK_AHEAD = 10;
+
+/** Works a bounded number of items ahead of its reader, and keeps their order. */
+async function* mapAhead<T, U>(items: AsyncIterable<T>, work: (item: T) => Promise<U>): AsyncIterable<U> {
+  const running: Promise<U>[] = [];
+  for await (const item of items) {
+    const started = work(item);
+    // Its failure is met when its turn comes, or never if the reader has stopped.
+    started.catch(() => {});
+    if (running.push(started) >= LOOK_AHEAD) yield* running.splice(0, 1);
+  }
+  yield* running;
+}
+
+/** Every secret under a folder that is not deleted, depth first. */
+export async function* findSecrets(store: Store, folder: Place): AsyncIterable<{ name: string; version: number }> {
+  const inspect = async (name: string) => ({ name, version: await liveVersion(store, { ...folder, name }) });
+  for await (const { name, version } of mapAhead(namesUnder(store, folder), inspect)) {
+    if (version !== undefined) yield { name, version };
+  }
+}

@@ -1,0 +1,48 @@
+import { VaultError } from "../errors.ts";
+import { configure, keptVersions, readMetadata } from "./metadata.ts";
+import { deletePath, ledgerKey, type Place, pathOf, type Store } from "./store.ts";
+import { peekVersion } from "./versions.ts";
+
+/** Destroys versions for good. Their numbers stay in the metadata. */
+export function destroyVersions(store: Store, place: Place, versions: readonly number[]): Promise<void> {
+  return configure(store, pathOf(place, "destroy"), { versions });
+}
+
+/** Deletes the current version so that it can be undeleted, or with `permanently` every version and the metadata. */
+export function deleteSecret(store: Store, place: Place, permanently: boolean): Promise<void> {
+  return deletePath(store, pathOf(place, permanently ? "metadata" : "data"));
+}
+
+/** What `delete_all_versions` can still mean at a path that another resource has taken over. */
+async function destroyBefore(store: Store, place: Place, version: number): Promise<void> {
+  try {
+    const kept = keptVersions((await readMetadata(store, place)) ?? {}, Date.now());
+    const older = kept.map((item) => item.version).filter((number) => number < version);
+    if (older.length > 0) await destroyVersions(store, place, older);
+  } catch (error) {
+    if (!(error instanceof VaultError && error.status === 403)) throw error;
+    const detail = `${pathOf(place)} now belongs to another resource, so only its older versions were to go.`;
+    store.warn("Older versions were not destroyed", `${detail} ${error.detail}`);
+  }
+}
+
+export interface Removal {
+  readonly permanently: boolean;
+  /** The version that the plan saw, if it looked. */
+  readonly lastSeen: number | undefined;
+}
+
+/** Removes a resource's secret, but never a version that came after the plan to destroy it. */
+export async function removeSecret(store: Store, place: Place, { permanently, lastSeen }: Removal): Promise<void> {
+  const claim = store.ledger.claimOn(ledgerKey(store, pathOf(place)));
+  if (claim) return permanently ? destroyBefore(store, place, claim.version) : undefined;
+
+  // Each provider block has a process and a ledger of its own, so another block's write shows only in Vault.
+  const current = lastSeen === undefined ? undefined : await peekVersion(store, place);
+  if (!current?.data || current.version <= (lastSeen ?? 0)) return deleteSecret(store, place, permanently);
+  store.warn(
+    "A newer version was left in Vault",
+    `Version ${current.version} of ${pathOf(place)} was written after Terraform last read the secret, so it was not ` +
+      "deleted. Delete it by hand if nothing needs it.",
+  );
+}
