@@ -169,6 +169,7 @@ export function providerHandlers(provider: Provider, session: Session): Handlers
         const config = await validConfig(list, request.config, call);
         if (!config) return;
         for await (const { displayName, state } of listResources(list, config, Number(request.limit), call)) {
+          cancelled.throwIfAborted();
           const whole = request.includeResource && { state: encodeObject(list.resource.attributes, state) };
           await send({
             displayName,

@@ -105,7 +105,13 @@ export class DrivenResource {
         : unchanged
           ? "none"
           : "update";
-    return { ...outcomeOf(checked, last), action, replace, planned: last.planned, notes: last.private };
+    return {
+      ...outcomeOf(checked, first, last !== first && outcomeOf(last).errors ? last : undefined),
+      action,
+      replace,
+      planned: last.planned,
+      notes: last.private,
+    };
   }
 
   /** Refreshes and plans, and stores nothing. Gives the `action`, the `planned` state and the paths that `replace`. */

@@ -31,8 +31,8 @@ export interface Proposal<S extends Attributes> {
 }
 
 export interface Adjustment<S extends Attributes> {
-  /** Values for attributes that the user did not set. `UNKNOWN` lets apply give a new one. */
-  readonly set?: Partial<Planning<Pick<State<S>, NamesOf<S, "computed" | "optional">>>>;
+  /** Values for attributes that the user did not set. `UNKNOWN` (a mere `symbol` in a literal) lets apply give one. */
+  readonly set?: { readonly [K in NamesOf<S, "computed" | "optional">]?: State<S>[K] | symbol };
   /** Takes the place of the proposal's list. Terraform heeds only those whose value changes. */
   readonly replace?: readonly (keyof S)[];
 }

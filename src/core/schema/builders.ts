@@ -35,7 +35,7 @@ interface Defaulted<T> extends Stored<T> {
 interface Unset<T> extends Stored<T> {
   /** Left out, the value is the provider's to choose, and then stays as it is. */
   readonly computed?: boolean;
-  /** `""`, `[]` and `{}` mean the same as null. For states of providers that could not tell them apart. */
+  /** `""`, 0, `[]` and `{}` mean the same as null. For states of providers that could not tell them apart. */
   readonly emptyIsUnset?: boolean;
 }
 

@@ -3,9 +3,12 @@ import { isEmpty, isKnown, type Value, type ValueObject } from "../values/value.
 import type { Attribute, Attributes } from "./attribute.ts";
 import { childrenOf, counterpart } from "./children.ts";
 
+/** See `emptyIsUnset`. */
+export const isBlank = (value: Value) => value === null || value === 0 || isEmpty(value);
+
 /** Whether going from one value of an attribute to another changes nothing that matters. */
 export function sameMeaning(attribute: Attribute, prior: Value, next: Value): boolean {
-  if (attribute.emptyIsUnset && isEmpty(prior ?? "") && isEmpty(next ?? "")) return true;
+  if (attribute.emptyIsUnset && isBlank(prior) && isBlank(next)) return true;
   if (prior === null || next === null) return prior === next;
   if (!isKnown(prior) || !isKnown(next)) return false;
   if (sameValue(attribute.type, prior, next) || attribute.equal?.(prior, next)) return true;

@@ -1,7 +1,7 @@
-import { isEmpty, UNKNOWN, type Value, type ValueObject } from "../values/value.ts";
+import { UNKNOWN, type Value, type ValueObject } from "../values/value.ts";
 import type { Attribute, Attributes } from "./attribute.ts";
 import { type Child, childrenOf, counterpart, mapAttributes, mapChildren } from "./children.ts";
-import { sameMeaning, sameObject } from "./meaning.ts";
+import { isBlank, sameMeaning, sameObject } from "./meaning.ts";
 
 /** An item of a set has no position, so its prior self is the one that it would leave unchanged. */
 function priorInSet(attribute: Attribute, prior: Value, { attributes, object }: Child): ValueObject | undefined {
@@ -15,7 +15,7 @@ function planAttribute(attribute: Attribute, wanted: Value, prior: Value | undef
   if (attribute.writeOnly) return null;
   if (wanted === null) {
     if (attribute.presence === "computed" || attribute.computed) return prior === undefined ? UNKNOWN : prior;
-    return attribute.emptyIsUnset && isEmpty(prior) ? (prior ?? null) : null;
+    return attribute.emptyIsUnset && prior !== undefined && isBlank(prior) ? prior : null;
   }
   if (attribute.type.nesting) {
     const inSet = attribute.type.kind === "set";

@@ -36,6 +36,8 @@ function sameJsonText(a: string, b: string): boolean {
 
 const string: Typed<string> = { kind: "string" };
 
+const jsonThat = (parses: Validator<string>) => where<string>({ kind: "string", sameText: sameJsonText }, parses);
+
 const isInt64 = (value: unknown) => isInteger(value) && BigInt.asIntN(64, BigInt(value)) === BigInt(value);
 
 /** The types of attributes, parameters and results. */
@@ -49,10 +51,9 @@ export const t = {
   /** A whole number that stays exact to 64 bits. */
   int64: where<Integer>({ kind: "number" }, rule("be a whole number that fits 64 bits", isInt64)),
   /** JSON text. Rewriting it without changing its meaning plans nothing. */
-  json: where<string>(
-    { kind: "string", sameText: sameJsonText },
-    rule<string>("be JSON", (text) => void parseJson(text)),
-  ),
+  json: jsonThat(rule("be JSON", (text) => void parseJson(text))),
+  /** The same, with a rule that does the parsing and asks for more. */
+  jsonThat,
   dynamic: { kind: "dynamic" } as Typed<Dynamic>,
 
   oneOf: <const T extends string>(choices: readonly T[]) => where(string, oneOf<string>(choices)) as Typed<T>,

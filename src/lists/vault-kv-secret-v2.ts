@@ -1,0 +1,25 @@
+import { optional } from "../core/index.ts";
+import { defineList } from "../define.ts";
+import { vaultKvSecretV2 } from "../resources/vault-kv-secret-v2/index.ts";
+import { folderPath, placeAttributes } from "../shared/kv-place.ts";
+import { storeFor } from "../shared/kv-store.ts";
+import { findSecrets } from "../vault/kv/listing.ts";
+import { pathOf } from "../vault/kv/store.ts";
+import { cleanPath } from "../vault/paths.ts";
+
+const { mount, namespace } = placeAttributes({ replace: false });
+
+export const listVaultKvSecretV2 = defineList(vaultKvSecretV2, {
+  description:
+    "Finds the secrets in a KV version 2 mount, in every folder, except deleted ones. It reads only metadata. With " +
+    "`terraform query -generate-config-out`, it writes a configuration that imports them with no value in it.",
+  attributes: { mount, namespace, prefix: optional(folderPath, "The folder to search, if not the whole mount.") },
+
+  async *list(args, context) {
+    const mount = cleanPath(args.mount);
+    for await (const { name, version } of findSecrets(storeFor(context, args), { mount, name: args.prefix ?? "" })) {
+      const path = pathOf({ mount, name });
+      yield { displayName: path, state: { mount, name, namespace: args.namespace, id: path, path, version, data: {} } };
+    }
+  },
+});

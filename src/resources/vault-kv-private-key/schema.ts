@@ -1,0 +1,48 @@
+import { type Arguments, computed, notEmpty, optional, type State, t } from "../../core/index.ts";
+import { keyParameters, publicKeyAttributes } from "../../shared/key-attributes.ts";
+import { pathAttributes, placeAttributes } from "../../shared/kv-place.ts";
+
+export const attributes = {
+  ...placeAttributes({ replace: true }),
+  field: optional(
+    t.where(t.string, notEmpty),
+    "The field of the secret that holds the key. Other fields are left alone.",
+    {
+      default: "private_key",
+      replace: true,
+    },
+  ),
+  ...keyParameters({ replace: false }),
+  rotation: optional(t.int64, "Any change of this number writes a new key."),
+  delete_all_versions: optional(
+    t.bool,
+    "On destroy, if no other field is left, removes every version and the metadata for good. Otherwise the key " +
+      "stays in the secret's history.",
+    { default: false },
+  ),
+
+  ...pathAttributes("data"),
+  ...publicKeyAttributes,
+  version: computed(
+    t.integer,
+    "The secret's current version. Give it to the ephemeral `vault_kv_secret_v2` that reads the key.",
+  ),
+  key_version: computed(
+    t.integer,
+    "A number that changes when the key does, and only then. Use it as a `*_wo_version`.",
+  ),
+};
+
+export type Schema = typeof attributes;
+export type KeyArguments = Arguments<Schema>;
+export type KeyState = State<Schema>;
+
+/** The private notes that this resource keeps between calls. */
+export const NOTES = {
+  /** The PEM of a key that was moved here, until it is safe in Vault. */
+  movedKey: "moved_key",
+  /** Set while the run that imported the key lasts. Its configuration describes the key, and cannot change it. */
+  imported: "imported",
+  /** The `public_key_pem` and `rotation` of a write that failed, and that Vault may have carried out all the same. */
+  attempt: "attempt",
+} as const;

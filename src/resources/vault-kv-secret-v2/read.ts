@@ -1,0 +1,59 @@
+import type { ResourceContext } from "../../core/index.ts";
+import type { Services } from "../../define.ts";
+import { storeFor } from "../../shared/kv-store.ts";
+import { flatten } from "../../shared/vault-attributes.ts";
+import { readSettings } from "../../vault/kv/metadata.ts";
+import { pathOf } from "../../vault/kv/store.ts";
+import { readVersion } from "../../vault/kv/versions.ts";
+import { DELETED, type SecretState } from "./schema.ts";
+
+export async function read(
+  state: SecretState,
+  context: ResourceContext<Services>,
+): Promise<Partial<SecretState> | null> {
+  if (state.disable_read) {
+    context.private.set(DELETED, undefined);
+    return {};
+  }
+  const store = storeFor(context, state);
+  const path = pathOf(state);
+  const current = await readVersion(store, state);
+  const importing = state.id === null;
+  if (current.version === 0 || (importing && !current.data)) return null;
+
+  // A deleted secret stays in the state, so that destroying it with delete_all_versions still removes its history.
+  context.private.set(DELETED, current.data ? undefined : true);
+  const version = state.version ?? current.version;
+  if (!current.data) {
+    const detail = `Version ${current.version} of ${path} was deleted outside Terraform. A configured value is written again.`;
+    context.warn("The secret is deleted", detail);
+  } else if (current.version !== version && !state.track_value) {
+    context.warn(
+      "The secret was changed outside Terraform",
+      `${path} is at version ${current.version}, and this resource wrote version ${version}. Vault's value is kept. ` +
+        "Set track_value = true to write the configured one over it, or disable_read = true to stop looking.",
+    );
+  }
+
+  const settings = state.custom_metadata.length > 0 ? await readSettings(store, state) : undefined;
+  return {
+    id: state.id ?? path,
+    path: state.path ?? path,
+    version,
+    metadata: flatten(current.metadata),
+    data: {},
+    ...(settings && { custom_metadata: [settings] }),
+  };
+}
+
+/** Mends what hashicorp/vault stored, which is told by its lack of a `version`. */
+export function normalize(state: SecretState): Partial<SecretState> {
+  const seen = Number(state.metadata?.version);
+  // Its 4.x releases left the whole value in `data`.
+  if (state.version !== null || !(seen > 0)) return { data: {} };
+  // It stored a block whether or not one was configured, and a plan cannot keep a block that is not.
+  const configured = state.custom_metadata.filter(({ data, ...retention }) =>
+    [...Object.values(retention), Object.keys(data).length].some(Boolean),
+  );
+  return { data: {}, version: seen, custom_metadata: configured };
+}

@@ -1,0 +1,117 @@
+import { parseJson, sameJson } from "../../common/json.ts";
+import { compareNumbers, toFloat } from "../../common/numbers.ts";
+import {
+  type Arguments,
+  alsoRequires,
+  atLeast,
+  block,
+  computed,
+  conflictsWith,
+  optional,
+  rule,
+  type State,
+  t,
+} from "../../core/index.ts";
+import { pathAttributes, placeAttributes } from "../../shared/kv-place.ts";
+import { secretJson, withoutNulls } from "../../shared/kv-values.ts";
+
+/** hashicorp/vault stored each number rounded to a float, which is also all that a reader of Vault ever gets. */
+function isRoundedForm(stored: string, configured: string): boolean {
+  return sameJson(
+    parseJson(stored),
+    parseJson(configured),
+    (a, b) => compareNumbers(a, b) === 0 || String(a) === String(toFloat(b)),
+  );
+}
+
+type Labels = Readonly<Record<string, string | null>>;
+
+const fits = (text: string, most: number) => text !== "" && Buffer.byteLength(text) <= most && !/\p{Cc}/u.test(text);
+
+const labelsFit = rule<Labels>(
+  "have at most 64 entries of printable text, with keys of 1 to 128 bytes and values of 1 to 512",
+  (labels) => {
+    const entries = Object.entries(withoutNulls(labels));
+    return entries.length <= 64 && entries.every(([key, text]) => fits(key, 128) && fits(text, 512));
+  },
+);
+
+const casIsVersion = rule<Labels>("have a whole number as its `cas`, if any", ({ cas }) =>
+  /^\d{1,15}$/.test(cas ?? "0"),
+);
+
+const settings = {
+  max_versions: optional(t.integer, "How many versions to keep. With 0, the mount decides.", {
+    default: 0,
+    validators: [atLeast(0)],
+  }),
+  cas_required: optional(t.bool, "Makes Vault refuse any write without check-and-set.", { default: false }),
+  delete_version_after: optional(t.integer, "Seconds until a new version is deleted. With 0, the mount decides.", {
+    default: 0,
+  }),
+  data: optional(t.map(t.nullable(t.string)), "Labels, which are not secret.", {
+    default: {},
+    validators: [labelsFit],
+    equal: (a, b) => sameJson(withoutNulls(a), withoutNulls(b)),
+  }),
+};
+
+export const attributes = {
+  ...placeAttributes({ replace: true }),
+  data_json: optional(secretJson, "The value, **which is stored in the state**.", {
+    sensitive: true,
+    equal: isRoundedForm,
+    validators: [conflictsWith("data_json_wo")],
+  }),
+  data_json_wo: optional(
+    secretJson,
+    "The value, kept out of state and plan. Terraform cannot see it change: see `data_json_wo_version` and `track_value`.",
+    { writeOnly: true, sensitive: true },
+  ),
+  data_json_wo_version: optional(t.int64, "Any change of this number writes `data_json_wo` again.", {
+    emptyIsUnset: true,
+    validators: [alsoRequires("data_json_wo")],
+  }),
+  track_value: optional(
+    t.bool,
+    "Compares the configured value with Vault's at every plan, and writes it if they differ.",
+    {
+      default: false,
+    },
+  ),
+  cas: optional(
+    t.integer,
+    "Protects other people's versions. A write goes ahead only if the current version is this one or the " +
+      "resource's own, or if the secret is absent or deleted.",
+    { validators: [atLeast(0)] },
+  ),
+  options: optional(t.map(t.nullable(t.string)), "Sent with each write as given. Vault knows only `cas`.", {
+    emptyIsUnset: true,
+    validators: [casIsVersion],
+  }),
+  disable_read: optional(t.bool, "Never refreshes, for a token that may write but not read.", { default: false }),
+  delete_all_versions: optional(
+    t.bool,
+    "On destroy, removes every version and the metadata for good. Otherwise only the current version is deleted, " +
+      "and can be undeleted.",
+    { default: false },
+  ),
+  custom_metadata: block.list(settings, "The secret's settings and labels. Without it, they are left alone.", {
+    max: 1,
+  }),
+
+  ...pathAttributes("data"),
+  version: computed(t.integer, "The version that this resource last wrote, or found when it was imported."),
+  metadata: computed(t.map(t.string), "Vault's metadata of the current version, as text."),
+  data: computed(t.map(t.string), "Always empty.", {
+    sensitive: true,
+    deprecated: "Read the value with the ephemeral vault_kv_secret_v2.",
+  }),
+};
+
+export type Schema = typeof attributes;
+export type SecretArguments = Arguments<Schema>;
+export type SecretState = State<Schema>;
+
+/** A private note, left by a refresh that found the current version deleted. */
+export const DELETED = "deleted";

@@ -1,0 +1,72 @@
+import { Failure } from "../common/failure.ts";
+import { member, stringifyJson } from "../common/json.ts";
+import { type Arguments, type Context, computed, required, rule, t, UNKNOWN } from "../core/index.ts";
+import { defineResource, type Services } from "../define.ts";
+import { importScope, samePath } from "../shared/kv-place.ts";
+import { onceVaultIsKnown, storeFor } from "../shared/kv-store.ts";
+import { secretJson } from "../shared/kv-values.ts";
+import { flatten, namespaceAttribute, vaultPath } from "../shared/vault-attributes.ts";
+import { vaultSaid } from "../vault/errors.ts";
+import { deletePath, ledgerKey, readIfThere, unexpectedReply } from "../vault/kv/store.ts";
+import { parseSecret } from "../vault/kv/values.ts";
+import { cleanPath } from "../vault/paths.ts";
+
+const attributes = {
+  path: required(vaultPath, "The mount and the secret's path below it.", { replace: true, equal: samePath }),
+  namespace: namespaceAttribute({ replace: true }),
+  data_json: required(secretJson, "The value, **which is stored in the state**.", {
+    sensitive: true,
+    validators: [rule("have at least one key", (text) => Object.keys(parseSecret(text)).length > 0)],
+  }),
+  id: computed(t.string, "The same as `path`."),
+  data: computed(t.map(t.string), "The value as a map, in which anything but a string is JSON.", { sensitive: true }),
+};
+
+function explainVersion2(error: unknown): never {
+  if (!vaultSaid(error, 404) || !member(error.body, "warnings")) throw error;
+  throw new Failure("The mount is KV version 2", "vault_kv_secret needs a version 1 mount. Use vault_kv_secret_v2.");
+}
+
+async function write(args: Arguments<typeof attributes>, context: Context<Services>) {
+  const store = storeFor(context, args);
+  const key = ledgerKey(store, args.path);
+  const body = parseSecret(args.data_json);
+  await store.ledger.inTurn(key, async () => {
+    const reply = await store
+      .request({ method: "PUT", path: args.path, body, repeatable: true })
+      .catch(explainVersion2);
+    if (reply.body && !member(reply.body, "request_id")) throw unexpectedReply(args.path, 1);
+    store.ledger.claim(key, 0);
+  });
+  return { data: flatten(body) };
+}
+
+export const vaultKvSecret = defineResource({
+  name: "vault_kv_secret",
+  description:
+    "A secret in a KV version 1 mount. Its value is in the state, and a change made in Vault is undone. Version 1 " +
+    "keeps no history, so destroying it is final.",
+  attributes,
+  identity: ["path", "namespace"],
+  import: { format: "<mount>/<name>", parse: (id, context) => ({ ...importScope(context), path: cleanPath(id) }) },
+
+  plan: ({ changed }) => ({ set: changed.includes("data_json") ? { data: UNKNOWN } : {} }),
+  create: async (args, context) => ({ id: cleanPath(args.path), ...(await write(args, context)) }),
+  update: (args, _, context) => write(args, context),
+
+  read: onceVaultIsKnown(async (state, context) => {
+    const value = await readIfThere(storeFor(context, state), state.path).catch(explainVersion2);
+    return value
+      ? { id: state.id ?? cleanPath(state.path), data_json: stringifyJson(value), data: flatten(value) }
+      : null;
+  }),
+
+  delete(state, context) {
+    const store = storeFor(context, state);
+    const key = ledgerKey(store, state.path);
+    // After a rename the path is the new resource's.
+    return store.ledger.inTurn(key, async () =>
+      store.ledger.claimOn(key) ? undefined : deletePath(store, state.path),
+    );
+  },
+});

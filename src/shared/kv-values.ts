@@ -1,0 +1,30 @@
+import { type JsonObject, member } from "../common/json.ts";
+import { computed, rule, t } from "../core/index.ts";
+import { textMapAt } from "../vault/kv/metadata.ts";
+import { parseSecret, SECRET_LIMITS } from "../vault/kv/values.ts";
+import { textAt } from "../vault/messages.ts";
+
+export const secretJson = t.jsonThat(
+  rule(`be a JSON object of at most ${SECRET_LIMITS.mebibytes} MiB and ${SECRET_LIMITS.levels} levels`, parseSecret),
+);
+
+/** A null in a map is how HCL leaves an entry out. */
+export const withoutNulls = (map: Readonly<Record<string, string | null>> | null): Record<string, string> =>
+  Object.fromEntries(Object.entries(map ?? {}).flatMap(([key, text]) => (text === null ? [] : [[key, text]])));
+
+/** What the data source and the ephemeral resource tell of the version that they read. */
+export const versionAttributes = {
+  created_time: computed(t.string, "When the version was written, in RFC 3339."),
+  deletion_time: computed(t.string, "When the version was or will be deleted. Empty if never."),
+  destroyed: computed(t.bool, "Whether the version was destroyed for good."),
+  custom_metadata: computed(t.map(t.string), "The secret's labels."),
+};
+
+export function versionValues(metadata: JsonObject) {
+  return {
+    created_time: textAt(metadata, "created_time") ?? "",
+    deletion_time: textAt(metadata, "deletion_time") ?? "",
+    destroyed: member(metadata, "destroyed") === true,
+    custom_metadata: textMapAt(metadata, "custom_metadata"),
+  };
+}
