@@ -8,12 +8,18 @@ import { specFrom } from "../../shared/key-attributes.ts";
 import { storeFor } from "../../shared/kv-store.ts";
 import { fieldIn, removeField, setField } from "../../vault/kv/field.ts";
 import { checkVersion2 } from "../../vault/kv/mount-check.ts";
-import { pathOf } from "../../vault/kv/store.ts";
-import { checkFits, checkMoveTarget, keyIn, movedKeyIn, nameOfField, publicFacts } from "./keys.ts";
+import { ledgerKey, pathOf, type Store } from "../../vault/kv/store.ts";
+import { checkFits, checkMoveTarget, keyIn, movedKeyIn, nameOfField, publicFacts, sameKind } from "./keys.ts";
 import { nextKeyVersion } from "./read.ts";
 import { type KeyArguments, type KeyState, NOTES, type Schema } from "./schema.ts";
 
 type Context = ApplyContext<Schema, Services>;
+
+/** A fitting key that was in the field until, a moment ago, this run destroyed the secret that held it. */
+function releasedKey(store: Store, args: KeyArguments): string | undefined {
+  const pem = store.ledger.releasedKeys.get(ledgerKey(store, pathOf(args)))?.get(args.field);
+  return pem && sameKind(specOf(keyIn(args, pem)), specFrom(args)) ? pem : undefined;
+}
 
 /** Puts a key into an empty field: the moved one, or else a new one. A key that is there is adopted, or refused. */
 export async function create(args: KeyArguments, context: Context): Promise<Results<Schema>> {
@@ -26,7 +32,7 @@ export async function create(args: KeyArguments, context: Context): Promise<Resu
   let pem = moved?.pem;
   const stored = await setField(store, args, async (content) => {
     if (content === undefined) {
-      pem ??= privateKeyPem(await generateKey(wanted, context.signal));
+      pem ??= releasedKey(store, args) ?? privateKeyPem(await generateKey(wanted, context.signal));
       return pem;
     }
     if (moved) checkMoveTarget(args, content, moved);

@@ -15,6 +15,8 @@ export interface Ledger {
   inTurn<T>(path: string, work: () => Promise<T>): Promise<T>;
   claim(path: string, version: number, field?: string): void;
   claimOn(path: string): Claim | undefined;
+  /** The private keys of secrets that were destroyed in this run, by path and then by field. */
+  readonly releasedKeys: Map<string, ReadonlyMap<string, string>>;
   /** Runs a check once for each key. One that failed is run again for whoever asks next. */
   once(key: string, check: () => Promise<void>): Promise<void>;
 }
@@ -41,6 +43,8 @@ export function createLedger(): Ledger {
     },
 
     claimOn: (path) => claims.get(path),
+
+    releasedKeys: new Map(),
 
     once(key, check) {
       const running = checks.get(key) ?? check();

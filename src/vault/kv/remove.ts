@@ -1,3 +1,4 @@
+import type { Json } from "../../common/json.ts";
 import { VaultError } from "../errors.ts";
 import { configure, keptVersions, readMetadata } from "./metadata.ts";
 import { deletePath, ledgerKey, type Place, pathOf, type Store } from "./store.ts";
@@ -26,6 +27,9 @@ async function destroyBefore(store: Store, place: Place, version: number): Promi
   }
 }
 
+const isKeyField = (entry: [string, Json]): entry is [string, string] =>
+  typeof entry[1] === "string" && entry[1].includes("PRIVATE KEY-----");
+
 export interface Removal {
   readonly permanently: boolean;
   /** The version that the plan saw, if it looked. */
@@ -34,15 +38,21 @@ export interface Removal {
 
 /** Removes a resource's secret, but never a version that came after the plan to destroy it. */
 export async function removeSecret(store: Store, place: Place, { permanently, lastSeen }: Removal): Promise<void> {
-  const claim = store.ledger.claimOn(ledgerKey(store, pathOf(place)));
+  const key = ledgerKey(store, pathOf(place));
+  const claim = store.ledger.claimOn(key);
   if (claim) return permanently ? destroyBefore(store, place, claim.version) : undefined;
 
   // Each provider block has a process and a ledger of its own, so another block's write shows only in Vault.
   const current = lastSeen === undefined ? undefined : await peekVersion(store, place);
-  if (!current?.data || current.version <= (lastSeen ?? 0)) return deleteSecret(store, place, permanently);
-  store.warn(
-    "A newer version was left in Vault",
-    `Version ${current.version} of ${pathOf(place)} was written after Terraform last read the secret, so it was not ` +
-      "deleted. Delete it by hand if nothing needs it.",
-  );
+  if (current?.data && current.version > (lastSeen ?? 0)) {
+    return store.warn(
+      "A newer version was left in Vault",
+      `Version ${current.version} of ${pathOf(place)} was written after Terraform last read the secret, so it was ` +
+        "not deleted. Delete it by hand if nothing needs it.",
+    );
+  }
+  // A resource that is about to adopt a key here must get it, whichever of the two Terraform runs first.
+  const keys = Object.entries(current?.data ?? {}).filter(isKeyField);
+  if (keys.length > 0) store.ledger.releasedKeys.set(key, new Map(keys));
+  await deleteSecret(store, place, permanently);
 }
