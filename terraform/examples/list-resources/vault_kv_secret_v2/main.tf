@@ -1,0 +1,7 @@
+terraform {
+  required_providers {
+    vault = { source = "terraform.local/tlsvault/vault" }
+  }
+}
+
+provider "vault" {}
