@@ -10,11 +10,14 @@ FILES ?= 'acceptance/**/*.test.ts'
 TEST := node --test --test-reporter=spec --test-timeout=900000
 COMPOSE := docker compose --file acceptance/compose.yaml
 
-.PHONY: help build install test test-unit test-acceptance test-container check docs format soak bench release clean
+.PHONY: help demo build install test test-unit test-acceptance test-container check docs format soak bench release clean
 .PHONY: dependencies generated tools
 
 help: ## List these commands
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-16s %s\n", $$1, $$2 }' Makefile
+
+demo: build ## Watch a key leave the state, against a dev server that is removed afterwards
+	@node scripts/demo.ts
 
 build: dependencies ## Write dist/terraform-provider-tlsvault
 	@node scripts/build.ts

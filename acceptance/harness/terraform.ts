@@ -3,7 +3,6 @@ import { cpSync, existsSync, mkdirSync, readFileSync, symlinkSync, writeFileSync
 import { dirname, join, resolve } from "node:path";
 import { executable, root } from "../../scripts/paths.ts";
 import { type TerraformVersion, terraformCommand } from "../../scripts/tools.ts";
-import { unique } from "./basics.ts";
 import { scratchFolder } from "./cleanup.ts";
 import { type Run, Running } from "./run.ts";
 import { placesStoring } from "./stored.ts";
@@ -93,7 +92,7 @@ export class Terraform {
   start(command: string, variables: Variables = {}, ...args: string[]): Running {
     const flags = ["-json", ...(command === "apply" || command === "destroy" ? ["-auto-approve"] : [])];
     if (Object.keys(variables).length > 0) {
-      const file = join(this.home, `${unique("variables")}.tfvars.json`);
+      const file = join(scratchFolder("variables"), "given.tfvars.json");
       writeFileSync(file, JSON.stringify(variables));
       flags.push(`-var-file=${file}`);
     }
