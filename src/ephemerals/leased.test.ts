@@ -78,6 +78,27 @@ test("without a child token, a refused revocation names the lease and the right,
   );
 });
 
+test("a lease in a namespace below its token's does not count on ending with that token", async () => {
+  const namespace = unique("team");
+  await vault.must("POST", `sys/namespaces/${namespace}`, {});
+  const mount = await postgres.engine({
+    mount: (type) => vault.mount(type, {}, { namespace }),
+    must: (method, path, body) => vault.must(method, path, body, { namespace }),
+  });
+  const run = async (rules, closes) => {
+    const token = await vault.token({ [`${namespace}/${mount}/creds/app`]: "read", ...rules });
+    return session({ token }, async ({ open }) => {
+      const { close } = await open("vault_database_secret", { mount, name: "app", namespace });
+      return closes && (await close()).warnings;
+    });
+  };
+  const mayRevoke = { [`${namespace}/sys/leases/revoke`]: "update" };
+  assert.equal(await run(mayRevoke, true), "");
+  await run(mayRevoke, false);
+  assert.deepEqual(await postgres.users(mount), []);
+  assert.match(await run({}, true), /^A lease was not revoked: .*sys\/leases\/revoke in the namespace team.*$/);
+});
+
 test("revoke_on_close = false spares the lease and the login behind it", async () => {
   const mount = await postgres.engine(vault);
   const login = unique("userpass");

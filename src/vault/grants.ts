@@ -1,6 +1,6 @@
 import { Failure } from "../common/failure.ts";
 import { type Json, member } from "../common/json.ts";
-import { vaultSaid } from "./errors.ts";
+import { isRefusal, vaultSaid } from "./errors.ts";
 import { type Call, type Caller, numberAt, textAt, textsAt } from "./messages.ts";
 
 export interface Term {
@@ -13,9 +13,11 @@ export interface Term {
 export interface Grant extends Term {
   /** For messages, such as "The lease db/creds/app/x7Ty". Never a token or an accessor. */
   readonly name: string;
+  /** Whether it outlives the token that asked for it. */
+  readonly isOrphan: boolean;
   renew(call: Caller): Promise<Term>;
-  /** Fails if it no longer exists. */
-  lookUp?(call: Caller): Promise<unknown>;
+  /** Whether Vault says that it no longer exists. False where we may not ask, or get no answer. */
+  isGone(call: Caller): Promise<boolean>;
   /** Absent for a batch token, which can only expire. */
   revoke?(call: Caller): Promise<unknown>;
 }
@@ -52,20 +54,32 @@ function orElse<T>(other: () => Promise<T>): (error: unknown) => Promise<T> {
   return (error) => (vaultSaid(error, 403) ? other().catch(() => Promise.reject(error)) : Promise.reject(error));
 }
 
-/** The lease in a reply. `isCovered` says that its token will be revoked, which ends it in any case. */
-export function leaseIn(body: Json, holder: Credential, isCovered: boolean): Grant | undefined {
+export const isLeaseGone = (error: unknown) =>
+  vaultSaid(error, 400, /lease not found|invalid lease|lease expired|token not found|invalid accessor/);
+
+/** The lease in a reply. `owner` is the token that asked for it, if that is ours to revoke and would take it along. */
+export function leaseIn(body: Json, holder: Credential, owner: Grant | undefined): Grant | undefined {
   const id = textAt(body, "lease_id");
   if (!id) return undefined;
   const term = termIn(body);
   const ask = (verb: string, more = {}) => upkeep(holder, `sys/leases/${verb}`, { lease_id: id, ...more });
+  const renewal = ask("renew", { increment: term.seconds });
   return {
     ...term,
     name: `The lease ${id}`,
-    renew: async (call) => renewed((await call(ask("renew", { increment: term.seconds }))).body),
-    lookUp: (call) => call(ask("lookup")),
+    isOrphan: !owner,
+    renew: async (call) => renewed((await call(renewal)).body),
+    isGone: (call) =>
+      call(ask("lookup"))
+        // A policy may forbid looking, and a standby may lag, so it takes a renewal to be sure.
+        .catch((error) => (isRefusal(error) ? call(renewal) : rethrow(error)))
+        .then(
+          () => false,
+          (error) => (owner && vaultSaid(error, 403) ? owner.isGone(call) : isLeaseGone(error)),
+        ),
     // The second form is the one that a policy can limit to some leases.
     revoke: (call) =>
-      call(ask("revoke")).catch(isCovered ? rethrow : orElse(() => call(upkeep(holder, `sys/leases/revoke/${id}`)))),
+      call(ask("revoke")).catch(owner ? rethrow : orElse(() => call(upkeep(holder, `sys/leases/revoke/${id}`)))),
   };
 }
 
@@ -73,11 +87,7 @@ function rethrow(error: unknown): never {
   throw error;
 }
 
-export interface TokenGrant extends Grant, Credential {
-  readonly isOrphan: boolean;
-  /** Whether each request spends one of a limited number of uses. */
-  readonly isCounted: boolean;
-}
+export type TokenGrant = Grant & Credential;
 
 /** The token in a reply. Where it cannot look after itself, its `issuer` tries by its accessor. */
 export function tokenIn(body: Json, name: string, namespace: string, issuer?: Credential): TokenGrant | undefined {
@@ -102,6 +112,14 @@ export function tokenIn(body: Json, name: string, namespace: string, issuer?: Cr
     return isCounted ? viaIssuer() : call(renewSelf).catch(managesItself ? rethrow : orElse(viaIssuer));
   }
 
+  async function isGone(call: Caller) {
+    if (!managesItself || isCounted) return false;
+    return call({ ...self, method: "GET", path: "auth/token/lookup-self" }).then(
+      () => false,
+      (error) => vaultSaid(error, 403),
+    );
+  }
+
   async function revoke(call: Caller) {
     await call(upkeep(self, "auth/token/revoke-self")).catch((error) => {
       // A token that has the right, and is refused, has ended already.
@@ -116,10 +134,8 @@ export function tokenIn(body: Json, name: string, namespace: string, issuer?: Cr
     seconds: term.seconds,
     renewable: term.renewable && (!isCounted || Boolean(byAccessor)),
     isOrphan: member(auth, "orphan") === true,
-    isCounted,
     renew: async (call) => renewed(member((await renew(call)).body, "auth")),
-    ...(managesItself &&
-      !isCounted && { lookUp: (call: Caller) => call({ ...self, method: "GET", path: "auth/token/lookup-self" }) }),
+    isGone,
     ...(textAt(auth, "token_type") !== "batch" && { revoke }),
   };
 }

@@ -61,6 +61,12 @@ simulated("a revocation by someone else is reported, renewed since or not", {}, 
   }
 });
 
+simulated("so is the revocation of its token", {}, {}, async ({ lease, server }) => {
+  const held = await lease(100);
+  server.revoke("token-0");
+  assert.match(await said(held), /or ended with its token/);
+});
+
 simulated("max_lease_ttl_seconds is a hard cap, and is named", { max_lease_ttl_seconds: 500 }, {}, async (world) => {
   const held = await world.lease(3600);
   await world.client.request(read);

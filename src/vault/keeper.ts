@@ -14,12 +14,15 @@ const AT_ONCE = 16;
 export interface Kept<G extends Grant = Grant> {
   readonly grant: G;
   readonly renewal: Renewal;
-  /** The token whose end is also its end. */
+  /** The token that asked for it, if that is ours. */
   readonly parent: Kept | undefined;
 }
 
-/** Itself, and each token above it. */
-export const lineOf = (kept: Kept | undefined): Kept[] => (kept ? [kept, ...lineOf(kept.parent)] : []);
+/** Itself, and each token above it whose end is also its end. */
+export const lineOf = (kept: Kept | undefined): Kept[] =>
+  kept ? [kept, ...lineOf(kept.grant.isOrphan ? undefined : kept.parent)] : [];
+
+const depthOf = ({ parent }: Kept): number => (parent ? 1 + depthOf(parent) : 0);
 
 /** Whether it can be counted on for a request that starts now. */
 export const isAlive = (kept: Kept | undefined) => lineOf(kept).every(({ renewal }) => renewal.isAlive);
@@ -86,7 +89,7 @@ export function createKeeper(call: Caller, log: Log, clock: Clock) {
     for (const { renewal } of [...held, ...spared]) renewal.stop();
     const errors = new Map<Kept, unknown>();
     // Leases before their tokens: revoking a lease is done when it returns, while a token's leases end a little later.
-    const levels = [...Map.groupBy(held, (kept) => lineOf(kept).length)].sort(([a], [b]) => b - a);
+    const levels = [...Map.groupBy(held, depthOf)].sort(([a], [b]) => b - a);
     for (const [, level] of levels) {
       const queue = level.values();
       const work = async () => {

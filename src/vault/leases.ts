@@ -3,7 +3,7 @@ import type { Clock } from "./clock.ts";
 import { vaultSaid } from "./errors.ts";
 import { leaseIn, tokenIn } from "./grants.ts";
 import { isAlive, type Keeper, type Kept, leftBehind, lineOf } from "./keeper.ts";
-import type { Caller, VaultReply, VaultRequest } from "./messages.ts";
+import type { Caller, VaultRequest } from "./messages.ts";
 import { cleanPath } from "./paths.ts";
 import { causeOf } from "./renewal.ts";
 import type { Session, Token } from "./session.ts";
@@ -33,7 +33,9 @@ export interface Lease {
 /** Its own trouble, and that of the tokens above it, whose end is the cause and may be the only sign. */
 function troublesOf(kept: Kept): string[] {
   const own = kept.renewal.trouble();
-  const ended = lineOf(kept.parent).filter(({ renewal }) => own || !renewal.isAlive);
+  const ended = lineOf(kept)
+    .slice(1)
+    .filter(({ renewal }) => own || !renewal.isAlive);
   const causes = ended.flatMap(({ renewal }) => renewal.trouble() ?? []);
   return [...(own ? [own] : []), ...causes.map((cause) => `${cause} ${kept.grant.name} ends with it.`)];
 }
@@ -57,8 +59,9 @@ export function createIssuer(call: Caller, session: Session, keeper: Keeper, clo
     const warnings = troubles.length > 0 ? [{ summary: "Trouble with a lease", detail: troubles.join("\n\n") }] : [];
     const errors = new Map<Kept, unknown>();
     for (const kept of grants) await keeper.revoke(kept).catch((error) => errors.set(kept, error));
-    // Alone it holds no secret, and the keeper tries again at the end.
-    if (child) await keeper.revoke(child).catch(() => {});
+    // The keeper tries again at the end, and needs the child token for whatever would not end with it.
+    const isStillNeeded = grants.some((kept) => kept.grant.isOrphan && keeper.holds(kept));
+    if (child && !isStillNeeded) await keeper.revoke(child).catch(() => {});
     for (const [kept, error] of errors) {
       const summary = "A lease was not revoked";
       if (keeper.holds(kept)) warnings.push({ summary, detail: leftBehind(kept, error) });
@@ -72,26 +75,20 @@ export function createIssuer(call: Caller, session: Session, keeper: Keeper, clo
     return warnings;
   }
 
-  /** Hands whatever is in a reply to the keeper. */
-  function hold(request: LeaseRequest, { body }: VaultReply, issuedAt: number, token: Token, isChild: boolean): Kept[] {
-    const holder = { token: token.token, namespace: session.namespaceFor(token, request.namespace) };
-    const lease = request.isIrrevocable?.(body) ? undefined : leaseIn(body, holder, isChild);
-    const made = tokenIn(body, `The token from ${cleanPath(request.path)}`, holder.namespace, holder);
-    return [
-      ...(lease ? [keeper.keep(lease, issuedAt, token.kept)] : []),
-      ...(made ? [keeper.keep(made, issuedAt, made.isOrphan ? undefined : token.kept)] : []),
-    ];
-  }
-
   async function issueWith(request: LeaseRequest, token: Token, child?: Required<Token>): Promise<Lease> {
     const issuedAt = clock.now();
-    // A second lease from a lost reply ends with the child token. Without one, nothing would ever revoke it.
-    const repeatable = child !== undefined && (request.repeatable ?? request.method === "GET");
-    const namespace = session.namespaceFor(token, request.namespace);
+    const holder = { token: token.token, namespace: session.namespaceFor(token, request.namespace) };
+    // OpenBao does not end a token's leases with it if they are in a namespace below the token's own.
+    const owner = holder.namespace === token.namespace ? child?.kept.grant : undefined;
+    // A second lease from a lost reply ends with its owner. Without one, nothing would ever revoke it.
+    const repeatable = owner !== undefined && (request.repeatable ?? request.method === "GET");
     // Not aborted: that would lose the id of a lease that Vault goes on to make.
-    const reply = await call({ ...request, token: token.token, namespace, repeatable, signal: undefined });
+    const reply = await call({ ...request, ...holder, repeatable, signal: undefined });
     const { body } = reply;
-    const grants = hold(request, reply, issuedAt, token, child !== undefined);
+    const grants = [
+      request.isIrrevocable?.(body) ? undefined : leaseIn(body, holder, owner),
+      tokenIn(body, `The token from ${cleanPath(request.path)}`, holder.namespace, holder),
+    ].flatMap((grant) => (grant ? keeper.keep(grant, issuedAt, token.kept) : []));
     const isWrapped = Boolean(member(body, "wrap_info"));
     const isEmpty = grants.length === 0 && !isWrapped && !member(body, "lease_id");
     let end = () => release(grants, child?.kept);

@@ -2,12 +2,11 @@ import { Failure } from "../common/failure.ts";
 import type { Log } from "../common/log.ts";
 import type { Clock } from "./clock.ts";
 import { isRefusal, vaultSaid } from "./errors.ts";
-import type { Grant, Term } from "./grants.ts";
+import { type Grant, isLeaseGone, type Term } from "./grants.ts";
 import type { Caller } from "./messages.ts";
 
-const GONE = /lease not found|invalid lease|lease expired|token not found|invalid accessor/;
 const AT_MAXIMUM = /past the max TTL/;
-const FINAL = /not renewable/;
+const FINAL = /past the max TTL|not renewable/;
 
 /** Vault counts in whole seconds, so its idea of an end can differ from ours by this much. */
 const ROUNDING_MS = 1000;
@@ -42,7 +41,7 @@ export function keepRenewed(grant: Grant, askedAt: number, call: Caller, log: Lo
   function schedule(at: number | undefined): void {
     cancel();
     renewAt = isStopped ? undefined : at;
-    if (renewAt !== undefined) cancel = clock.after(renewAt - clock.now(), () => renew(promptly), { background: true });
+    if (renewAt !== undefined) cancel = clock.after(renewAt - clock.now(), renew, { background: true });
   }
 
   function accept({ seconds, renewable }: Term, since: number): void {
@@ -56,13 +55,12 @@ export function keepRenewed(grant: Grant, askedAt: number, call: Caller, log: Lo
   function setBack(error: unknown): void {
     const left = expiresAt - clock.now();
     const count = (failure?.count ?? 0) + 1;
-    if (vaultSaid(error, 400, GONE)) goneAt = clock.now();
+    if (isLeaseGone(error)) goneAt = clock.now();
     else if (vaultSaid(error, 400, AT_MAXIMUM)) isCapped = true;
     else failure = { error, count };
     if (count === 1) log("warn", `${grant.name} could not be renewed. ${causeOf(error)}`);
     // Past the end, a renewal whose reply was lost may still be keeping it alive, so silence is no reason to stop.
-    const isOver =
-      [GONE, AT_MAXIMUM, FINAL].some((words) => vaultSaid(error, 400, words)) || (left <= 0 && isRefusal(error));
+    const isOver = goneAt !== undefined || vaultSaid(error, 400, FINAL) || (left <= 0 && isRefusal(error));
     const backOff = Math.min(RETRY_MS.least * 2 ** count, RETRY_MS.most, left > 0 ? left / 4 : RETRY_MS.most);
     schedule(isOver ? undefined : clock.now() + Math.max(RETRY_MS.least, backOff * (0.75 + clock.random() / 4)));
   }
@@ -75,9 +73,9 @@ export function keepRenewed(grant: Grant, askedAt: number, call: Caller, log: Lo
       timeoutMs: Math.max(1000, Math.min(Math.abs(expiresAt - clock.now()) / 3, 20_000)),
     });
 
-  function renew(call: Caller): Promise<void> {
+  function renew(): void {
     const since = clock.now();
-    return grant.renew(call).then((term) => accept(term, since), setBack);
+    grant.renew(promptly).then((term) => accept(term, since), setBack);
   }
 
   if (grant.seconds > 0) accept(grant, askedAt);
@@ -93,9 +91,7 @@ export function keepRenewed(grant: Grant, askedAt: number, call: Caller, log: Lo
       return goneAt === undefined && clock.now() < expiresAt - Math.min(5000, 250 * grant.seconds);
     },
     async check(call) {
-      if (renewAt === undefined || failure) return;
-      // A policy may forbid looking, and a standby may lag, so it takes a renewal to be sure.
-      await grant.lookUp?.(call).catch((error) => (isRefusal(error) ? renew(call) : undefined));
+      if (renewAt !== undefined && !failure && (await grant.isGone(call))) goneAt = clock.now();
     },
     trouble() {
       const end = timeOf(Math.min(expiresAt, 8.64e15));

@@ -34,15 +34,6 @@ function replaceable(make: () => Promise<Token>, call: Caller) {
     return made;
   }
 
-  async function hasEnded({ kept }: Token): Promise<boolean> {
-    try {
-      await kept?.grant.lookUp?.(call);
-      return false;
-    } catch (error) {
-      return vaultSaid(error, 403);
-    }
-  }
-
   return async function use<T>(action: (token: Token) => Promise<T>): Promise<T> {
     let source = current ?? replace(undefined);
     if (!isAlive((await source).kept)) source = replace(source);
@@ -51,7 +42,7 @@ function replaceable(make: () => Promise<Token>, call: Caller) {
       return await action(token);
     } catch (error) {
       // Vault answers a dead token as it does a lacking policy.
-      if (!vaultSaid(error, 403) || !(await hasEnded(token))) throw error;
+      if (!vaultSaid(error, 403) || !(await token.kept?.grant.isGone(call))) throw error;
       return action(await replace(source));
     }
   };
