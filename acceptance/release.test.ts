@@ -1,0 +1,99 @@
+import assert from "node:assert/strict";
+import { spawnSync } from "node:child_process";
+import { hash } from "node:crypto";
+import { once } from "node:events";
+import { readFileSync } from "node:fs";
+import { createServer } from "node:https";
+import { dirname, join } from "node:path";
+import { test } from "node:test";
+import { unzipSync } from "fflate";
+import { platformName } from "../src/cli/platform.ts";
+import { VERSION } from "../src/common/version.ts";
+import { newUser, Running, requiredProviders, root, scratchFolder, startVault } from "./harness/index.ts";
+
+const folder = scratchFolder("release");
+const asset = (ending) => `terraform-provider-tlsvault_${VERSION}_${ending}`;
+const read = (name) => readFileSync(join(folder, name));
+
+// GnuPG's agent ends by itself when its home directory is removed.
+const env = { ...process.env, GNUPGHOME: scratchFolder("gpg") };
+const gpg = (...args) => spawnSync("gpg", ["--batch", ...args], { env, cwd: folder, encoding: "utf8" });
+const noGpg = gpg("--version").error && "gpg is not installed";
+if (!noGpg) gpg("--passphrase", "", "--quick-generate-key", "release@example.com", "rsa2048");
+env.GPG_FINGERPRINT = noGpg ? "" : "release@example.com";
+
+(await new Running([process.execPath, "scripts/release.ts", "--out", folder], { cwd: root, env }).done).succeeded();
+
+const elf = (machine) => (bytes) => bytes.toString("latin1", 0, 4) === "\x7fELF" && bytes.readUInt16LE(18) === machine;
+const machO = (cpu) => (bytes) => bytes.readUInt32LE(0) === 0xfeedfacf && bytes.readUInt32LE(4) === cpu;
+const pe = (bytes) => bytes.toString("hex", bytes.readUInt32LE(0x3c), bytes.readUInt32LE(0x3c) + 6) === "504500006486";
+const FORMATS = {
+  darwin_amd64: machO(0x01000007),
+  darwin_arm64: machO(0x0100000c),
+  linux_amd64: elf(0x3e),
+  linux_arm64: elf(0xb7),
+  windows_amd64: pe,
+};
+
+for (const [platform, hasFormat] of Object.entries(FORMATS)) {
+  test(`the ${platform} zip holds the provider in that platform's format, and the licences`, () => {
+    const files = unzipSync(read(asset(`${platform}.zip`)));
+    const name = `terraform-provider-tlsvault_v${VERSION}${platform.startsWith("windows") ? ".exe" : ""}`;
+    assert.deepEqual(Object.keys(files), [name, "LICENSE.txt", "THIRD-PARTY-LICENSES.txt"]);
+    const bytes = Buffer.from(files[name].buffer);
+    assert.ok(hasFormat(bytes));
+    assert.ok(bytes.includes("tls_private_key"));
+    const licences = Buffer.from(files["THIRD-PARTY-LICENSES.txt"]).toString();
+    for (const part of ["@grpc/grpc-js ", "node-forge ", "node-vault ", "Node.js\n"])
+      assert.ok(licences.includes(`=\n${part}`), part);
+    assert.doesNotMatch(licences, /^axios /m);
+  });
+}
+
+test("the checksums cover every zip and the manifest, which names protocol 6", () => {
+  const names = [...Object.keys(FORMATS).map((platform) => asset(`${platform}.zip`)), asset("manifest.json")].sort();
+  assert.equal(
+    `${read(asset("SHA256SUMS"))}`,
+    names.map((name) => `${hash("sha256", read(name))}  ${name}\n`).join(""),
+  );
+  assert.deepEqual(JSON.parse(read(asset("manifest.json"))), { version: 1, metadata: { protocol_versions: ["6.0"] } });
+});
+
+test("the signature is binary, and good", { skip: noGpg }, () => {
+  assert.ok(!read(asset("SHA256SUMS.sig")).includes("BEGIN PGP"));
+  assert.equal(gpg("--verify", asset("SHA256SUMS.sig"), asset("SHA256SUMS")).status, 0);
+});
+
+async function installsFrom(tf, method) {
+  tf.write(`provider_installation {\n${method}\n}\n`, "cli.tfrc").write(`${requiredProviders("tlsvault")}
+    resource "tls_private_key" "a" {
+      provider  = tlsvault
+      algorithm = "ED25519"
+    }`);
+  tf.env.TF_CLI_CONFIG_FILE = join(tf.dir, "cli.tfrc");
+  await tf.run("init");
+  await tf.apply();
+  assert.match(tf.attributes("tls_private_key.a").public_key_openssh, /^ssh-ed25519 /);
+}
+
+test("Terraform installs from the zip as a packed mirror", async () => {
+  const zip = asset(`${platformName(process)}.zip`);
+  const tf = newUser().write(read(zip), `mirror/terraform.local/tlsvault/tlsvault/${zip}`);
+  await installsFrom(tf, `filesystem_mirror { path = "${tf.dir}/mirror" }`);
+});
+
+const noOwnCa = process.platform !== "linux" && "Terraform reads SSL_CERT_FILE only on Linux";
+
+test("Terraform installs from the folder as a network mirror", { skip: noOwnCa }, async (t) => {
+  // A dev server's certificate for 127.0.0.1 will do for ours.
+  const { caFile } = await startVault({ tls: true });
+  const [key, cert] = ["key", "cert"].map((part) => readFileSync(join(dirname(caFile), `vault-${part}.pem`)));
+  const server = createServer({ key, cert }, ({ url }, response) => {
+    response.setHeader("content-type", url.endsWith(".json") ? "application/json" : "application/zip").end(read(url));
+  });
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  t.after(() => server.close());
+  const tf = newUser();
+  tf.env.SSL_CERT_FILE = caFile;
+  await installsFrom(tf, `network_mirror { url = "https://127.0.0.1:${server.address().port}/" }`);
+});
