@@ -42,9 +42,10 @@ else
 	TEST_VAULT_ADDR=http://127.0.0.1:18200 TEST_VAULT_TOKEN=container-root-token $(TEST) --test-concurrency=1 $(FILES)
 endif
 
-check: generated ## Run the linter and the type checker
+check: generated ## Run the linter and the type checker, and fail if the reference pages are stale
 	biome check --error-on-warnings .
 	tsc
+	node scripts/docs.ts --check
 
 docs: dependencies ## Write the reference pages, from the schema and terraform/examples/
 	@node scripts/docs.ts

@@ -2,7 +2,8 @@ import assert from "node:assert/strict";
 import { globSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { test } from "node:test";
-import { EXAMPLES, exampleFiles } from "../scripts/docs/catalogue.ts";
+import { catalogue, EXAMPLES, exampleFiles } from "../scripts/docs/catalogue.ts";
+import { provider } from "../src/provider.ts";
 import { root, Terraform } from "./harness/index.ts";
 
 const folders = new Set(globSync("**/*.tf", { cwd: join(root, EXAMPLES) }).map(dirname));
@@ -22,4 +23,17 @@ for (const folder of folders) {
 
 test("the examples and modules are formatted", async () => {
   await new Terraform({ version: "1.15" }).run("fmt", "-check", "-recursive", join(root, "terraform"));
+});
+
+test("every type has an example that uses it", () => {
+  const uses =
+    (name) =>
+    ({ text }) =>
+      text.includes(`"${name}"`) || text.includes(`::${name}(`);
+  const lacking = catalogue(provider).flatMap(({ folder, definitions }) =>
+    definitions
+      .filter(({ name }) => !exampleFiles(`${folder}/${name}`).some(uses(name)))
+      .map(({ name }) => `${folder}/${name}`),
+  );
+  assert.deepEqual(lacking, []);
 });

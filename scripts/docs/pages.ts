@@ -21,6 +21,7 @@ function page(title: string, definition: Definition | Provider, sections: Sectio
     `---\n# Written by \`make docs\`, from the schema and terraform/examples/.\npage_title: "${title}"\ndescription: ${JSON.stringify(plain)}\n---`,
     `# ${title}`,
     definition.deprecated && `**Deprecated.** ${definition.deprecated}`,
+    "summary" in definition && definition.summary,
     definition.description,
     ...sections,
   ];
