@@ -10,7 +10,7 @@ import { dnsName, ipAddress } from "../pki/alt-names.ts";
 import { newIdentity } from "../pki/testing/certificates.ts";
 import { secureContext } from "./connect.ts";
 import { createHttpClient, MOST_REPLY_BYTES } from "./http.ts";
-import { certificatesIn, systemRoots } from "./roots.ts";
+import { systemRoots } from "./roots.ts";
 import { listen, startProxy } from "./testing/servers.ts";
 
 const ca = await newIdentity("ca");
@@ -103,24 +103,15 @@ test("an abort tells whether the request had left", async (t) => {
 
 test("SSL_CERT_FILE and SSL_CERT_DIR give the system's roots", () => {
   const [one, two] = [scratchFolder(), scratchFolder()];
-  writeFileSync(join(one, "bundle"), `# a comment\n${ca.certPem}`);
+  writeFileSync(join(one, "bundle"), `\uFEFF${ca.certPem}# a comment\n`);
   writeFileSync(join(two, "a.crt"), identity.certPem + ca.certPem);
   writeFileSync(join(two, "README"), "not a certificate");
   const roots = systemRoots({
     SSL_CERT_FILE: join(one, "bundle"),
     SSL_CERT_DIR: [join(one, "missing"), two].join(delimiter),
   });
-  assert.deepEqual(process.platform === "linux" ? roots : roots.slice(0, 2), [ca.certPem, identity.certPem]);
-});
-
-test("certificates are found however their file was saved", () => {
-  const pem = ca.certPem;
-  for (const text of [
-    pem.replaceAll("\n", "\r\n"),
-    pem.replaceAll("\n", " "),
-    pem.replace(/^/gm, "  "),
-    `\uFEFF${pem.trim()}`,
-  ]) {
-    assert.deepEqual(certificatesIn(text), [pem]);
-  }
+  assert.deepEqual(process.platform === "linux" ? roots : roots.slice(0, 2), [
+    ca.certPem.trim(),
+    identity.certPem.trim(),
+  ]);
 });

@@ -13,13 +13,7 @@ const BUNDLES = [
 ];
 const DIRECTORIES = ["/etc/ssl/certs", "/etc/pki/tls/certs"];
 
-/** Each certificate in some text, as clean PEM, whatever surrounds it and however its lines are broken or indented. */
-export function certificatesIn(text: string): string[] {
-  return Array.from(text.matchAll(/-----BEGIN CERTIFICATE-----([^-]+)-----END CERTIFICATE-----/g), ([, body = ""]) => {
-    const lines = body.replace(/\s+/g, "").match(/.{1,64}/g) ?? [];
-    return ["-----BEGIN CERTIFICATE-----", ...lines, "-----END CERTIFICATE-----", ""].join("\n");
-  });
-}
+const CERTIFICATE = /^-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE-----/gm;
 
 function orNothing(read: () => string[]): string[] {
   try {
@@ -29,7 +23,8 @@ function orNothing(read: () => string[]): string[] {
   }
 }
 
-const inFile = (path: string) => orNothing(() => certificatesIn(readFileSync(path, "latin1")));
+const inFile = (path: string) =>
+  orNothing(() => readFileSync(path, "utf8").replace("\uFEFF", "").match(CERTIFICATE) ?? []);
 const inDirectory = (path: string) => orNothing(() => readdirSync(path).flatMap((name) => inFile(join(path, name))));
 
 /**

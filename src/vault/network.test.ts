@@ -73,7 +73,7 @@ test("tls_server_name is the name that is asked for and checked", async (t) => {
 test("a client certificate is presented, and its lack is explained", async (t) => {
   const { address, requests } = await startStandIn(t, { tls: { ...tls, ca: ca.certPem, requestCert: true } });
   assert.match(await refusal(t, { address, ca_cert_file }), /demands a client certificate/);
-  const keyForms = [...savedForms(user.keyPem), user.keyPem.replace(/^/gm, "  ")];
+  const keyForms = [...savedForms(user.keyPem), user.keyPem.replace(/^/gm, "  "), user.keyPem.replaceAll("\n", "\r")];
   for (const form of keyForms)
     await ask(t, { address, ca_cert_file, client_auth: { ...userFiles, key_file: fileWith(form) } });
   await ask(
@@ -145,9 +145,10 @@ test("a bad setting is named, never quoted if it may be secret, and nothing is s
     [{ address: "https://marker@" }, {}, /not a valid URL/],
     [{ address: plain.address.replace("http", "https") }, {}, /does not speak TLS/],
     [{ ca_cert_file: "/no/such/file" }, {}, /ca_cert_file: could not read \/no\/such\/file \(ENOENT\)/],
-    [{ ca_cert_file: fileWith("marker") }, {}, /ca_cert_file holds no certificate/],
+    [{ ca_cert_file: fileWith("marker") }, {}, /ca_cert_file: Expected a certificate in PEM format/],
+    [{ client_auth: { ...userFiles, key_file: fileWith("") } }, {}, /key_file: .*the text is empty/],
     [{ client_auth: { ...userFiles, key_file: "-----BEGIN marker\n" } }, {}, /key_file: could not read its value/],
-    [{ client_auth: { ...userFiles, key_file: fileWith(ca.keyPem) } }, {}, /must be the certificate's own/],
+    [{ client_auth: { ...userFiles, key_file: fileWith(ca.keyPem) } }, {}, /belong to the key/],
     [{}, { VAULT_CLIENT_KEY: userFiles.key_file }, /set both/],
     [{ token: "mark\ner" }, {}, /token must hold one token on one line/],
     [{ namespace: "a\r\nmarker: 1" }, {}, /namespace holds a line break/],

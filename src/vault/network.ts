@@ -1,40 +1,42 @@
 import { readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { errorCode } from "../common/failure.ts";
+import { errorCode, Failure } from "../common/failure.ts";
 import { secureContext } from "../net/connect.ts";
 import { createHttpClient, type HttpClient } from "../net/http.ts";
 import { parseProxy, proxyFromEnv } from "../net/proxy.ts";
-import { certificatesIn, systemRoots } from "../net/roots.ts";
+import { systemRoots } from "../net/roots.ts";
+import { readAllPem, writePem } from "../pki/pem.ts";
+import { privateKeyPkcs8, readPrivateKey } from "../pki/private-key.ts";
 import { reading, readText } from "./files.ts";
 import { addressOf, invalidSetting, type Settings, type Variables, variables } from "./settings.ts";
 
-function rootsIn(texts: string[], source: string): string[] {
-  const roots = texts.flatMap(certificatesIn);
-  if (roots.length === 0) throw invalidSetting(`${source} holds no certificate in PEM form.`);
-  return roots;
+/** Reads PEM as the TLS types do, and says which setting a fault is in. */
+function parsed<T>(source: string, parse: () => T): T {
+  try {
+    return parse();
+  } catch (error) {
+    throw error instanceof Failure ? invalidSetting(`${source}: ${error.detail}`) : error;
+  }
+}
+
+function certificatesIn(text: string, source: string): string[] {
+  return parsed(source, () => readAllPem(text, "certificate")).map(({ der }) => writePem("CERTIFICATE", der));
 }
 
 /** The roots that the user chose in place of the system's, if any. */
 function privateRoots(settings: Settings, env: Variables): string[] | undefined {
-  const fromFile = (path: string, source: string) => rootsIn([readText(path, source)], source);
+  const fromFile = (path: string, source: string) => certificatesIn(readText(path, source), source);
   const fromDirectory = (path: string, source: string) => {
     const names = reading(path, source, (path) => readdirSync(path, { recursive: true, encoding: "utf8" }));
     const files = names
       .map((name) => join(path, name))
       .filter((file) => statSync(file, { throwIfNoEntry: false })?.isFile());
-    return rootsIn(
-      files.map((file) => readText(file, source)),
-      source,
-    );
+    return certificatesIn(files.map((file) => readText(file, source)).join("\n"), source);
   };
   const sources = [
     [settings.ca_cert_file, "ca_cert_file", fromFile],
     [env.text("VAULT_CACERT"), env.nameOf("VAULT_CACERT"), fromFile],
-    [
-      env.text("VAULT_CACERT_BYTES"),
-      env.nameOf("VAULT_CACERT_BYTES"),
-      (text: string, source: string) => rootsIn([text], source),
-    ],
+    [env.text("VAULT_CACERT_BYTES"), env.nameOf("VAULT_CACERT_BYTES"), certificatesIn],
     [settings.ca_cert_dir, "ca_cert_dir", fromDirectory],
     [env.text("VAULT_CAPATH"), env.nameOf("VAULT_CAPATH"), fromDirectory],
   ] as const;
@@ -49,9 +51,10 @@ function clientKeyPair(settings: Settings, env: Variables): { cert: string; key:
   if (!cert && !key) return undefined;
   if (!cert || !key) throw invalidSetting("A client certificate needs its key: set both of them, or neither.");
   const [certSource, keySource] = files ? ["cert_file", "key_file"] : ["VAULT_CLIENT_CERT", "VAULT_CLIENT_KEY"];
+  const keyText = readText(key, keySource);
   return {
-    cert: rootsIn([readText(cert, certSource)], certSource).join(""),
-    key: readText(key, keySource).replace(/^[ \t]+/gm, ""),
+    cert: certificatesIn(readText(cert, certSource), certSource).join(""),
+    key: privateKeyPkcs8(parsed(keySource, () => readPrivateKey(keyText))),
   };
 }
 
@@ -66,7 +69,7 @@ export function openNetwork(settings: Settings, processEnv: NodeJS.ProcessEnv): 
     try {
       return secureContext(roots, client);
     } catch (error) {
-      const cause = `the key must be the certificate's own, in PEM form, with no passphrase (${errorCode(error)})`;
+      const cause = `it must be whole, come first in its file, and belong to the key (${errorCode(error)})`;
       throw invalidSetting(`The client certificate cannot be used: ${cause}.`);
     }
   };
