@@ -3,9 +3,11 @@
 import assert from "node:assert/strict";
 import { createPublicKey, hash } from "node:crypto";
 import { executable, newUser, Running, startVault } from "../acceptance/harness/index.ts";
+import { terraformCommand } from "./tools.ts";
 
 // The harness stops the server and removes every file when this process ends, however it ends.
 console.log("Starting an OpenBao dev server, and installing the provider into a temporary home directory.");
+terraformCommand(); // Fetches Terraform now, if it has to, and not in the middle of a step.
 const vault = await startVault({ own: true });
 const kv = await vault.kv({ path: "demo" });
 const tf = newUser().copy("terraform/modules", "modules");

@@ -1,19 +1,11 @@
 // Joins a script and a Node binary into one executable, with pkg.
 import { execFileSync, spawnSync } from "node:child_process";
-import {
-  constants,
-  copyFileSync,
-  mkdtempSync,
-  readFileSync,
-  renameSync,
-  rmSync,
-  symlinkSync,
-  writeFileSync,
-} from "node:fs";
+import { constants, copyFileSync, mkdtempSync, readFileSync, renameSync, symlinkSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
 import { basename, delimiter, join } from "node:path";
 import { root } from "../paths.ts";
+import { removingAfterwards } from "../temporary.ts";
 import { cached } from "../tools.ts";
 
 export interface Target {
@@ -53,7 +45,7 @@ export function packageExecutable(script: string, { platform, arch, node }: Targ
       execArgvExtension: "none",
     },
   };
-  try {
+  removingAfterwards([stage, staged], () => {
     writeFileSync(join(stage, "provider.cjs"), script);
     runPkg(stage, options);
     // pkg drops the injector's errors, and leaves a plain Node behind.
@@ -61,9 +53,7 @@ export function packageExecutable(script: string, { platform, arch, node }: Targ
     // Apple silicon runs nothing unsigned, and takes an ad-hoc signature.
     if (platform === "darwin" && process.platform === "darwin") execFileSync("codesign", ["--sign", "-", staged]);
     renameSync(staged, output);
-  } finally {
-    for (const path of [stage, staged]) rmSync(path, { recursive: true, force: true });
-  }
+  });
 }
 
 /** pkg's command line would download a base binary. Its environment is bare, since the snapshot is made in it. */
