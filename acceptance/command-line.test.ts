@@ -55,3 +55,9 @@ test("the executable holds no path of the checkout that built it", () => {
   for (const path of [join(root, "node_modules"), join(root, "src/main.ts"), process.execPath])
     assert.ok(!bytes.includes(path), path);
 });
+
+test("an empty HOME is an error, and does not mean the current folder", async () => {
+  const { code, text } = await new Running([executable, "install"], { cwd: home, env: { HOME: "" } }).done;
+  assert.deepEqual([code, readdirSync(home)], [1, []]);
+  assert.match(text, /^No home directory.*\n$/);
+});

@@ -10,7 +10,7 @@ import type { Machine } from "./platform.ts";
 interface Command {
   help: string;
   options: ParseArgsOptionsConfig;
-  run(options: InstallOptions, machine: Machine): string;
+  run(options: InstallOptions): string;
 }
 
 const HELP_COMMAND: Command = { help: HELP, options: {}, run: () => HELP };
@@ -21,9 +21,13 @@ const COMMANDS = new Map<string, Command>(
     install: {
       help: INSTALL_HELP,
       options: { dir: { type: "string" }, "drop-in": { type: "boolean" } },
-      run: (options, machine) => install(ownExecutable(), options, machine),
+      run: (options) => install(ownExecutable(), options, thisMachine()),
     },
-    uninstall: { help: UNINSTALL_HELP, options: { dir: { type: "string" } }, run: uninstall },
+    uninstall: {
+      help: UNINSTALL_HELP,
+      options: { dir: { type: "string" } },
+      run: (options) => uninstall(options, thisMachine()),
+    },
     version: VERSION_COMMAND,
     "--version": VERSION_COMMAND,
     help: HELP_COMMAND,
@@ -37,6 +41,20 @@ const COMMANDS = new Map<string, Command>(
 function ownExecutable(): string {
   if (isSea()) return process.execPath;
   throw new Failure("Not packaged", "only the executable can install itself. Run `make install`.");
+}
+
+function home(): string {
+  try {
+    if (homedir()) return homedir();
+  } catch {
+    // A container's user may have neither HOME nor an entry in /etc/passwd.
+  }
+  throw new Failure("No home directory", "set HOME to the one that Terraform will run with.");
+}
+
+function thisMachine(): Machine {
+  const { platform, arch, env } = process;
+  return { platform, arch, env, home: home() };
 }
 
 function parse(name: string, { options }: Command, args: string[]): InstallOptions & { help: boolean } {
@@ -64,10 +82,8 @@ function output(name: string, args: string[]): string {
   }
   const { help, dir, dropIn } = parse(name, command, args);
   if (help) return command.help;
-  const { platform, arch, env } = process;
-  const machine = { platform, arch, env, home: homedir() };
   // A shell leaves the tilde of --dir=~/mirror as it is.
-  return command.run({ dir: dir?.replace(/^~(?=$|\/)/, () => machine.home), dropIn }, machine);
+  return command.run({ dir: dir?.replace(/^~(?=$|\/)/, home), dropIn });
 }
 
 /** Does what a person asked for on the command line, and returns the exit code. */
