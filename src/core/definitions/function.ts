@@ -27,7 +27,10 @@ export interface ProviderFunction<
   /** Takes any number of further arguments. */
   readonly variadic?: Parameter<V>;
   readonly returns: Typed<R>;
-  /** Equal arguments must give equal results. `blame` with a parameter's name points an error at that argument. */
+  /**
+   * Equal arguments must give equal results. `blame` points an error at an argument: by the parameter's name, or by
+   * `[name, index]` for a variadic one.
+   */
   call(...args: ArgumentsOf<P, V>): Awaitable<NoInfer<R>>;
 }
 

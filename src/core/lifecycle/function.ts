@@ -35,7 +35,9 @@ export async function callFunction(
     return { result: (await definition.call(...args)) as Value };
   } catch (thrown) {
     const diagnostic = toDiagnostic(thrown);
-    const blamed = parameters.findIndex(({ name }) => name === diagnostic.path?.[0]);
-    return { error: functionError(diagnostic, blamed) };
+    const [blamed, nth] = diagnostic.path ?? [];
+    const first = parameters.findIndex(({ name }) => name === blamed);
+    const offset = first >= definition.parameters.length && typeof nth === "number" ? nth : 0;
+    return { error: functionError(diagnostic, first + offset) };
   }
 }

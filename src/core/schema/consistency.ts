@@ -1,5 +1,6 @@
 import { AttributeFailure, PROVIDER_BUG } from "../diagnostics.ts";
 import { sameValue } from "../values/equality.ts";
+import { hasType } from "../values/msgpack.ts";
 import { formatPath, type Path } from "../values/path.ts";
 import { itemType, type Type } from "../values/type.ts";
 import {
@@ -50,14 +51,17 @@ export function overlay(attributes: Attributes, base: ValueObject, results: Part
 
 /** A plan completed by a handler's results, and the failure to report if they break that plan. */
 export function complete(attributes: Attributes, planned: ValueObject, results: Partial<ValueObject>) {
-  const actual = mapAttributes(attributes, overlay(attributes, planned, results), (attribute, value) =>
+  const actual = mapAttributes(attributes, overlay(attributes, planned, results), (attribute, value, name) => {
     // An argument that the provider could have chosen, and did not, stays unset.
-    value === UNKNOWN && attribute.presence === "optional" ? null : value,
-  );
+    if (value === UNKNOWN) return attribute.presence === "optional" ? null : value;
+    // One value that cannot be encoded must not cost the whole state of something that now exists.
+    return value === planned[name] || hasType(attribute.type, value) ? value : UNKNOWN;
+  });
   const path = Object.entries(attributes)
     .map(([name, { type }]) => departure(type, planned[name] ?? null, actual[name], [name]))
     .find(Boolean);
-  const detail = path && `The provider left ${formatPath(path)} unknown, or gave it another value than planned.`;
+  const detail =
+    path && `The provider left ${formatPath(path)} unknown, or gave it a value that the plan does not allow.`;
   return {
     state: unknownsToNull(actual) as ValueObject,
     failure: path && new AttributeFailure(path, "Result does not match the plan", `${detail} ${PROVIDER_BUG}`),

@@ -1,4 +1,4 @@
-import { isKnown, UNKNOWN, type Value, type ValueObject } from "../values/value.ts";
+import { bare, isKnown, UNKNOWN, type Value, type ValueObject } from "../values/value.ts";
 import { type Attribute, type Attributes, Derived } from "./attribute.ts";
 import { mapAttributes, mapChildren } from "./children.ts";
 
@@ -20,7 +20,7 @@ export function withDefaults(attributes: Attributes, object: ValueObject): Value
       attribute.default instanceof Derived ? value : (value ?? attribute.default ?? null),
     );
   return mapAttributes(attributes, object, (attribute, value) =>
-    mapChildren(attribute, value ?? fallback(attribute, siblings), (child) =>
+    mapChildren(attribute, bare(value) === null ? (fallback(attribute, siblings) ?? value) : value, (child) =>
       withDefaults(child.attributes, child.object),
     ),
   );

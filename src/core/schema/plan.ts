@@ -1,4 +1,4 @@
-import { UNKNOWN, type Value, type ValueObject } from "../values/value.ts";
+import { bare, UNKNOWN, type Value, type ValueObject } from "../values/value.ts";
 import type { Attribute, Attributes } from "./attribute.ts";
 import { type Child, childrenOf, counterpart, mapAttributes, mapChildren } from "./children.ts";
 import { isBlank, sameMeaning, sameObject } from "./meaning.ts";
@@ -13,9 +13,9 @@ function priorInSet(attribute: Attribute, prior: Value, { attributes, object }: 
 /** `prior` is undefined where the enclosing object is new. */
 function planAttribute(attribute: Attribute, wanted: Value, prior: Value | undefined): Value {
   if (attribute.writeOnly) return null;
-  if (wanted === null) {
+  if (bare(wanted) === null) {
     if (attribute.presence === "computed" || attribute.computed) return prior === undefined ? UNKNOWN : prior;
-    return attribute.emptyIsUnset && prior !== undefined && isBlank(prior) ? prior : null;
+    return attribute.emptyIsUnset && prior !== undefined && isBlank(prior) ? prior : wanted;
   }
   if (attribute.type.nesting) {
     const inSet = attribute.type.kind === "set";

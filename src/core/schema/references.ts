@@ -1,6 +1,6 @@
 import type { Neighbour } from "../validators/validator.ts";
 import type { Path } from "../values/path.ts";
-import { isEmpty, isKnown, UNKNOWN, type Value, type ValueObject } from "../values/value.ts";
+import { bare, isEmpty, isKnown, UNKNOWN, type Value, type ValueObject } from "../values/value.ts";
 import type { Attribute, Attributes } from "./attribute.ts";
 import { childrenOf } from "./children.ts";
 import { withDefaults } from "./defaults.ts";
@@ -15,7 +15,7 @@ export interface Scope {
 
 /** Terraform sends no blocks as an empty collection, which for a validator is nothing written. */
 export function asWritten({ type: { nesting } }: Attribute, value: Value): Value {
-  return nesting?.block && nesting.mode !== "single" && isEmpty(value) ? null : value;
+  return nesting?.block && nesting.mode !== "single" && isEmpty(value) ? null : bare(value);
 }
 
 /** Where a reference starts, and the names that it follows from there. */

@@ -90,3 +90,13 @@ export function encodeValue(type: Type, value: Value): Uint8Array {
     toWire(type, value, []),
   );
 }
+
+/** Whether a value could be encoded as this type. */
+export function hasType(type: Type, value: Value): boolean {
+  try {
+    toWire(type, value, []);
+    return true;
+  } catch {
+    return false;
+  }
+}

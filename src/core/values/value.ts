@@ -58,6 +58,11 @@ export function unknownsToNull(value: Value): Value {
   return isObject(value) ? mapValues(value, unknownsToNull) : value;
 }
 
+/** A dynamic value can be a null or an unknown that has a type. This drops that type, and leaves the rest alone. */
+export function bare(value: Value): Value {
+  return value instanceof Dynamic && (value.value === null || value.value === UNKNOWN) ? value.value : value;
+}
+
 /** Whether a value is `""`, `[]` or `{}`. */
 export function isEmpty(value: Value | undefined): boolean {
   return value === "" || ((isArray(value) || isObject(value)) && Object.keys(value).length === 0);
