@@ -10,9 +10,10 @@ import { buffer } from "node:stream/consumers";
 import { test } from "node:test";
 import { connect as connectTls } from "node:tls";
 import { handshakeIdentity } from "../src/pki/handshake-identity.ts";
+import { MAGIC_COOKIE } from "../src/plugin/handshake.ts";
 import { executable, Running, requiredProviders, scratchFolder, Terraform } from "./harness/index.ts";
 
-const COOKIE = { TF_PLUGIN_MAGIC_COOKIE: "d602bf8f470bc67ca7faa0386276bbdd4330efaf76d1a219cb4d6991ca9872b2" };
+const COOKIE = { TF_PLUGIN_MAGIC_COOKIE: MAGIC_COOKIE };
 const KEY = 'resource "tls_private_key" "k" { algorithm = "ED25519" }';
 const HEALTH = "/grpc.health.v1.Health/Check";
 

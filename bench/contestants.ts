@@ -1,0 +1,65 @@
+import { copyFileSync, mkdirSync } from "node:fs";
+import { join } from "node:path";
+import { executable, Running, requiredProviders, scratchFolder, Terraform } from "../acceptance/harness/index.ts";
+import { DROP_IN_ADDRESSES, source } from "../src/cli/addresses.ts";
+import { platformName } from "../src/cli/platform.ts";
+import type { Block, Workload } from "./workloads.ts";
+
+type Shape = Pick<Workload, "blocks" | "oneAddress">;
+
+export interface Contestant {
+  readonly name: string;
+  /** A filesystem mirror, from which `terraform init` installs as it does for a user. */
+  readonly mirror: string;
+  configuration(shape: Shape): string;
+}
+
+const written = ({ kind, type, count, body }: Block, more = "") =>
+  `${kind} "${type}" "it" {\ncount = ${count}\n${more}\n${body}\n}\n`;
+
+export async function ours(): Promise<Contestant> {
+  const mirror = scratchFolder("mirror");
+  (await new Running([executable, "install", "--dir", mirror], { env: {} }).done).succeeded();
+  return {
+    name: "tlsvault",
+    mirror,
+    configuration({ blocks, oneAddress }) {
+      const names = oneAddress ? ["tlsvault"] : new Set(blocks.map(({ type }) => type.replace(/_.*/, "")));
+      return (
+        requiredProviders(...names) +
+        blocks.map((block) => written(block, oneAddress ? "provider = tlsvault" : "")).join("")
+      );
+    },
+  };
+}
+
+/** The executables `terraform-provider-tls` and `terraform-provider-vault` in a folder. */
+export function official(folder: string): Contestant {
+  const mirror = scratchFolder("mirror");
+  for (const address of DROP_IN_ADDRESSES) {
+    const place = join(mirror, source(address), address.version, platformName(process));
+    const name = `terraform-provider-${address.type}`;
+    mkdirSync(place, { recursive: true });
+    copyFileSync(join(folder, name), join(place, name));
+  }
+  return { name: "official", mirror, configuration: ({ blocks }) => blocks.map((block) => written(block)).join("") };
+}
+
+/** Terraform's built-in resource on the same graph, which does no work and needs no process: the floor for any provider. */
+export function baseline(): Contestant {
+  const standIn = ({ count }: Block, index: number) => {
+    const input = index === 0 ? "count.index" : `terraform_data.it${index - 1}[count.index].id`;
+    return `resource "terraform_data" "it${index}" {\ncount = ${count}\ninput = ${input}\n}\n`;
+  };
+  return {
+    name: "terraform_data",
+    mirror: scratchFolder("mirror"),
+    configuration: ({ blocks }) => blocks.map(standIn).join(""),
+  };
+}
+
+export async function workspaceFor(contestant: Contestant, shape: Shape): Promise<Terraform> {
+  const tf = new Terraform({ executable: false }).write(`variable "mount" {}\n${contestant.configuration(shape)}`);
+  await tf.run("init", `-plugin-dir=${contestant.mirror}`);
+  return tf;
+}

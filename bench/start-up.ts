@@ -1,0 +1,32 @@
+import { once } from "node:events";
+import { setTimeout as sleep } from "node:timers/promises";
+import { scratchFolder, spawnOwned } from "../acceptance/harness/index.ts";
+import { handshakeIdentity } from "../src/pki/handshake-identity.ts";
+import { MAGIC_COOKIE } from "../src/plugin/handshake.ts";
+import { megabytesOf } from "./processes.ts";
+
+const STARTS = 25;
+const SETTLE_MS = 100;
+
+/** Starts an executable as Terraform does, and times it up to its handshake line. */
+export async function measureStartUp(executable: string) {
+  const env = {
+    TF_PLUGIN_MAGIC_COOKIE: MAGIC_COOKIE,
+    PLUGIN_CLIENT_CERT: (await handshakeIdentity()).certPem,
+    TMPDIR: scratchFolder("s"),
+  };
+  const milliseconds: number[] = [];
+  let idleMegabytes = 0;
+  for (let start = 0; start < STARTS; start++) {
+    const before = performance.now();
+    const child = spawnOwned([executable], { env, stdio: ["ignore", "pipe", "ignore"] });
+    if (!child.stdout || !child.pid) throw new Error(`${executable} did not start.`);
+    await once(child.stdout, "data");
+    milliseconds.push(performance.now() - before);
+    await sleep(SETTLE_MS);
+    idleMegabytes = Math.max(idleMegabytes, megabytesOf(child.pid, "VmRSS"));
+    child.kill("SIGKILL");
+    await once(child, "exit");
+  }
+  return { milliseconds, idleMegabytes };
+}
