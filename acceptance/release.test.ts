@@ -22,7 +22,9 @@ const noGpg = gpg("--version").error && "gpg is not installed";
 if (!noGpg) gpg("--passphrase", "", "--quick-generate-key", "release@example.com", "rsa2048");
 env.GPG_FINGERPRINT = noGpg ? "" : "release@example.com";
 
-(await new Running([process.execPath, "scripts/release.ts", "--out", folder], { cwd: root, env }).done).succeeded();
+// This takes both cores for over a minute, which must not starve the tests that race a lease's expiry.
+const command = ["nice", process.execPath, "scripts/release.ts", "--out", folder];
+(await new Running(command, { cwd: root, env, seconds: 800 }).done).succeeded();
 
 const elf = (machine) => (bytes) => bytes.toString("latin1", 0, 4) === "\x7fELF" && bytes.readUInt16LE(18) === machine;
 const machO = (cpu) => (bytes) => bytes.readUInt32LE(0) === 0xfeedfacf && bytes.readUInt32LE(4) === cpu;

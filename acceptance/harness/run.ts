@@ -6,7 +6,6 @@ import { eventually } from "./basics.ts";
 import { signalGroup, spawnOwned } from "./cleanup.ts";
 import type { Json } from "./vault.ts";
 
-const TIME_LIMIT_MS = 300_000;
 const OVERRIDES_NOTICE = "Provider development overrides are in effect";
 
 export interface Diagnostic {
@@ -83,14 +82,20 @@ export class Running {
   stdout = "";
   stderr = "";
 
-  constructor(command: Command, options: { cwd?: string; env: NodeJS.ProcessEnv }) {
+  constructor(
+    command: Command,
+    { seconds = 300, ...options }: { cwd?: string; env: NodeJS.ProcessEnv; seconds?: number },
+  ) {
     this.#child = spawnOwned(command, { ...options, stdio: ["ignore", "pipe", "pipe"] });
     for (const stream of ["stdout", "stderr"] as const) {
       this.#child[stream]?.setEncoding("utf8").on("data", (text) => {
         this[stream] += text;
       });
     }
-    const limit = setTimeout(() => this.signalGroup("SIGKILL"), TIME_LIMIT_MS);
+    const limit = setTimeout(() => {
+      this.stderr += `\nKilled, since it was still running after ${seconds} s.\n`;
+      this.signalGroup("SIGKILL");
+    }, seconds * 1000);
     this.done = once(this.#child, "close")
       .then(([code]) => new Run(code, this.stdout, this.stderr))
       .finally(() => clearTimeout(limit));
