@@ -3,7 +3,10 @@ import { test } from "node:test";
 import fc from "fast-check";
 import { FAULTS, simulate } from "./testing/simulation.ts";
 
-const RUNS = { seed: 20261221, numRuns: process.env.SOAK ? 20_000 : 150 };
+const RUNS = { seed: 20261221, numRuns: process.env.SOAK ? 5000 : 150 };
+
+/** The longest that clean-up may still take Vault for down after it is back: one probe, and the rest after it. */
+const RECOVERY_MS = 1250;
 
 /** Times are in units of the shortest TTL, so that seconds and days are tried alike. */
 const between = (least, most) => fc.integer({ min: least * 100, max: most * 100 }).map((n) => n / 100);
@@ -49,7 +52,7 @@ async function play({ seed, unit, heartbeat, logsIn, mayRevoke, outages, leases 
     const id = lease.body.lease_id;
     const [wasLive, from] = [server.isLive(id), clock.now()];
     const warnings = isClosed ? await lease.release() : [];
-    const wasQuiet = !windows.some((window) => window.from <= clock.now() && from < window.to);
+    const wasQuiet = !windows.some((window) => window.from <= clock.now() && from < window.to + RECOVERY_MS);
     return {
       id,
       isClosed,

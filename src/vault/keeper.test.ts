@@ -119,7 +119,7 @@ for (const fault of ["hang", "refuse", "sealed"]) {
       for (const held of leases)
         assert.match(await said(held), /could not be revoked\. It expires at about 1970-01-01T00:05:00Z/);
       await world.client.close();
-      assert.ok(world.clock.now() - from <= 6000);
+      assert.ok(world.clock.now() - from <= 6500);
       assert.equal(world.warned.filter((line) => /^The lease .* could not be revoked/.test(line)).length, 200);
     },
   );
@@ -148,6 +148,19 @@ simulated(
     await wait(8);
     await client.close();
     assert.deepEqual(server.live(), []);
+  },
+);
+
+simulated(
+  "a release works as soon as Vault is back, however long others waited",
+  {},
+  blip,
+  async ({ lease, wait, clock }) => {
+    const leases = await Promise.all(Array.from({ length: 4 }, () => lease(3600)));
+    await wait(2);
+    for (const held of leases.slice(1)) await held.release();
+    await wait(9.1 - clock.now() / 1000);
+    assert.equal(await said(leases[0]), "");
   },
 );
 

@@ -1,14 +1,11 @@
 import type { Log } from "../common/log.ts";
 import { type Clock, sleep } from "./clock.ts";
-import { isRefusal, VaultError } from "./errors.ts";
+import { VaultError } from "./errors.ts";
 import type { Grant } from "./grants.ts";
 import type { Caller } from "./messages.ts";
+import { impatient, PATIENCE_MS } from "./patience.ts";
 import { causeOf, keepRenewed, type Renewal, timeOf } from "./renewal.ts";
 
-/** How long clean-up waits: for one reply, for any reply at all, and once more at the very end. */
-const PATIENCE_MS = { reply: 2500, silence: 4000, last: 1500 };
-/** After this long, an earlier silence says nothing about the server any more. */
-const MEMORY_MS = 10_000;
 const AT_ONCE = 16;
 
 export interface Kept<G extends Grant = Grant> {
@@ -32,30 +29,6 @@ export function leftBehind(kept: Kept, error: unknown): string {
   const endsAt = Math.min(...lineOf(kept).map(({ renewal }) => renewal.expiresAt));
   const end = Number.isFinite(endsAt) ? `It expires at about ${timeOf(endsAt)}.` : "It never expires.";
   return `${kept.grant.name} could not be revoked. ${end} ${causeOf(error)}`;
-}
-
-/** Calls that share one small allowance of silence, so that a server that is down costs seconds however much is held. */
-function impatient(call: Caller, clock: Clock) {
-  let giveUpAt: number | undefined;
-  let lastError: unknown;
-  const ask: Caller = async (request) => {
-    if (giveUpAt === undefined || clock.now() > giveUpAt + MEMORY_MS) giveUpAt = clock.now() + PATIENCE_MS.silence;
-    const timeoutMs = Math.min(PATIENCE_MS.reply, giveUpAt - clock.now());
-    if (timeoutMs <= 0 && lastError) throw lastError;
-    try {
-      const reply = await call({ ...request, timeoutMs, retries: 1 });
-      giveUpAt = undefined;
-      return reply;
-    } catch (error) {
-      if (isRefusal(error)) giveUpAt = undefined;
-      lastError = error;
-      throw error;
-    }
-  };
-  const lastChance = () => {
-    if (giveUpAt !== undefined) giveUpAt = Math.max(giveUpAt, clock.now() + PATIENCE_MS.last);
-  };
-  return { ask, lastChance };
 }
 
 /** Owns every lease and token of the process: renews each, and forgets none until it is revoked or spared. */
