@@ -4,10 +4,13 @@ import { placeAttributes } from "../shared/kv-place.ts";
 import { storeFor } from "../shared/kv-store.ts";
 import { keptVersions, readMetadata } from "../vault/kv/metadata.ts";
 import { destroyVersions } from "../vault/kv/remove.ts";
-import { ledgerKey, pathOf } from "../vault/kv/store.ts";
+import { pathOf } from "../vault/kv/store.ts";
 
 /** Few enough for progress to show, and for any server's limit on a request. */
 const VERSIONS_PER_REQUEST = 100;
+
+/** A deletion shows only as a time by the server's clock. If ours is behind, a deleted version must not pass as kept. */
+const CLOCK_MARGIN_MS = 5 * 60_000;
 
 export const vaultKvDestroyOldVersions = defineAction({
   name: "vault_kv_destroy_old_versions",
@@ -25,16 +28,16 @@ export const vaultKvDestroyOldVersions = defineAction({
   invoke(args, context) {
     const store = storeFor(context, args);
     const path = pathOf(args);
-    return store.ledger.inTurn(ledgerKey(store, path), async () => {
+    return store.inTurn(path, async () => {
       const metadata = await readMetadata(store, args);
       if (!metadata) throw new AttributeFailure("name", "No such secret", `${path} does not exist.`);
-      const versions = keptVersions(metadata, Date.now());
+      const versions = keptVersions(metadata, Date.now() + CLOCK_MARGIN_MS);
       const oldestKept = versions
         .filter(({ readable }) => readable)
         .slice(0, args.keep)
         .at(-1)?.version;
       if (oldestKept === undefined) {
-        const detail = `No version of ${path} can be read, so the deleted ones are all there is. None was destroyed.`;
+        const detail = `No version of ${path} can be read, or will be for long, so the deleted ones are all there is. None was destroyed.`;
         return context.warn("Nothing was destroyed", detail, "name");
       }
       const old = versions

@@ -11,7 +11,7 @@ const { mount, namespace } = placeAttributes({ replace: false });
 
 export const listVaultKvSecretV2 = defineList(vaultKvSecretV2, {
   description:
-    "Finds the secrets in a KV version 2 mount, in every folder, except deleted ones. It reads only metadata. With " +
+    "Finds the secrets in a KV version 2 mount, in every folder, except deleted ones. With " +
     "`terraform query -generate-config-out`, it writes a configuration that imports them with no value in it.",
   attributes: { mount, namespace, prefix: optional(folderPath, "The folder to search, if not the whole mount.") },
 

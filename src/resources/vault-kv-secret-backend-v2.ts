@@ -2,9 +2,9 @@ import { type Arguments, atLeast, type Context, computed, optional, t } from "..
 import { defineResource, type Services } from "../define.ts";
 import { importScope, invalidId, placeAttributes } from "../shared/kv-place.ts";
 import { onceVaultIsKnown, storeFor } from "../shared/kv-store.ts";
-import { configure, retentionIn } from "../vault/kv/metadata.ts";
+import { retentionIn } from "../vault/kv/metadata.ts";
 import { checkVersion2 } from "../vault/kv/mount-check.ts";
-import { readIfThere, type Store } from "../vault/kv/store.ts";
+import { change, readIfThere, type Store } from "../vault/kv/store.ts";
 import { cleanPath } from "../vault/paths.ts";
 
 const { mount, namespace } = placeAttributes({ replace: true });
@@ -43,7 +43,7 @@ async function write(args: Arguments<typeof attributes>, context: Context<Servic
     cas_required: cas_required ?? current?.cas_required ?? false,
     delete_version_after,
   };
-  await configure(store, path, retention);
+  await change(store, "PUT", path, retention);
   return retention;
 }
 

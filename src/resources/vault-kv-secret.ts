@@ -4,10 +4,11 @@ import { type Arguments, type Context, computed, required, rule, t, UNKNOWN } fr
 import { defineResource, type Services } from "../define.ts";
 import { importScope, samePath } from "../shared/kv-place.ts";
 import { onceVaultIsKnown, storeFor } from "../shared/kv-store.ts";
-import { secretJson } from "../shared/kv-values.ts";
+import { isRoundedForm, secretJson } from "../shared/kv-values.ts";
 import { flatten, namespaceAttribute, vaultPath } from "../shared/vault-attributes.ts";
 import { vaultSaid } from "../vault/errors.ts";
-import { deletePath, ledgerKey, readIfThere, unexpectedReply } from "../vault/kv/store.ts";
+import { WHOLE } from "../vault/kv/ledger.ts";
+import { change, deletePath, readIfThere } from "../vault/kv/store.ts";
 import { parseSecret } from "../vault/kv/values.ts";
 import { cleanPath } from "../vault/paths.ts";
 
@@ -16,6 +17,7 @@ const attributes = {
   namespace: namespaceAttribute({ replace: true }),
   data_json: required(secretJson, "The value, **which is stored in the state**.", {
     sensitive: true,
+    equal: isRoundedForm,
     validators: [rule("have at least one key", (text) => Object.keys(parseSecret(text)).length > 0)],
   }),
   id: computed(t.string, "The same as `path`."),
@@ -29,14 +31,10 @@ function explainVersion2(error: unknown): never {
 
 async function write(args: Arguments<typeof attributes>, context: Context<Services>) {
   const store = storeFor(context, args);
-  const key = ledgerKey(store, args.path);
   const body = parseSecret(args.data_json);
-  await store.ledger.inTurn(key, async () => {
-    const reply = await store
-      .request({ method: "PUT", path: args.path, body, repeatable: true })
-      .catch(explainVersion2);
-    if (reply.body && !member(reply.body, "request_id")) throw unexpectedReply(args.path, 1);
-    store.ledger.claim(key, 0);
+  await store.inTurn(args.path, async ({ claims }) => {
+    claims.add(WHOLE);
+    await change(store, "PUT", args.path, body).catch(explainVersion2);
   });
   return { data: flatten(body) };
 }
@@ -63,10 +61,9 @@ export const vaultKvSecret = defineResource({
 
   delete(state, context) {
     const store = storeFor(context, state);
-    const key = ledgerKey(store, state.path);
     // After a rename the path is the new resource's.
-    return store.ledger.inTurn(key, async () =>
-      store.ledger.claimOn(key) ? undefined : deletePath(store, state.path),
+    return store.inTurn(state.path, async ({ claims }) =>
+      claims.size > 0 ? undefined : deletePath(store, state.path),
     );
   },
 });

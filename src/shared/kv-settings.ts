@@ -3,5 +3,5 @@ import { createLedger } from "../vault/kv/ledger.ts";
 
 /** What the KV types share for the length of a run. */
 export function configureKv({ env }: Host) {
-  return { ledger: createLedger(), importNamespace: env.TERRAFORM_VAULT_NAMESPACE_IMPORT || null };
+  return { ledgerOf: createLedger(), importNamespace: env.TERRAFORM_VAULT_NAMESPACE_IMPORT || null };
 }

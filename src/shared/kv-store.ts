@@ -29,14 +29,13 @@ function moduleProduct({ meta }: Context<Services>): string | undefined {
 
 /** Vault as one call reaches it. */
 export function storeFor(context: Context<Services>, { namespace }: { readonly namespace: string | null }): Store {
-  const { vault, ledger } = context.provider;
+  const { vault, ledgerOf } = context.provider;
   const signal = lingering(context.signal);
   const userAgent = moduleProduct(context);
   return {
     request: (request) => vault.request({ ...request, namespace, signal, userAgent }),
-    namespace,
+    ...ledgerOf(namespace),
     signal,
-    ledger,
     warn: context.warn,
   };
 }

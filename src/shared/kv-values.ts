@@ -1,4 +1,5 @@
-import { type JsonObject, member } from "../common/json.ts";
+import { type JsonObject, member, parseJson, sameJson } from "../common/json.ts";
+import { compareNumbers, toFloat } from "../common/numbers.ts";
 import { computed, rule, t } from "../core/index.ts";
 import { textMapAt } from "../vault/kv/metadata.ts";
 import { parseSecret, SECRET_LIMITS } from "../vault/kv/values.ts";
@@ -7,6 +8,15 @@ import { textAt } from "../vault/messages.ts";
 export const secretJson = t.jsonThat(
   rule(`be a JSON object of at most ${SECRET_LIMITS.mebibytes} MiB and ${SECRET_LIMITS.levels} levels`, parseSecret),
 );
+
+/** hashicorp/vault stored each number rounded to a float. That is no reason to write a secret again. */
+export function isRoundedForm(stored: string, configured: string): boolean {
+  return sameJson(
+    parseJson(stored),
+    parseJson(configured),
+    (a, b) => compareNumbers(a, b) === 0 || String(a) === String(toFloat(b)),
+  );
+}
 
 /** A null in a map is how HCL leaves an entry out. */
 export const withoutNulls = (map: Readonly<Record<string, string | null>> | null): Record<string, string> =>

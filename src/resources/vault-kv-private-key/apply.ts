@@ -8,20 +8,17 @@ import { specFrom } from "../../shared/key-attributes.ts";
 import { storeFor } from "../../shared/kv-store.ts";
 import { fieldIn, removeField, setField } from "../../vault/kv/field.ts";
 import { checkVersion2 } from "../../vault/kv/mount-check.ts";
-import { ledgerKey, pathOf, type Store } from "../../vault/kv/store.ts";
+import { pathOf } from "../../vault/kv/store.ts";
 import { checkFits, checkMoveTarget, keyIn, movedKeyIn, nameOfField, publicFacts, sameKind } from "./keys.ts";
 import { nextKeyVersion } from "./read.ts";
 import { type KeyArguments, type KeyState, NOTES, type Schema } from "./schema.ts";
 
 type Context = ApplyContext<Schema, Services>;
 
-/** A fitting key that was in the field until, a moment ago, this run destroyed the secret that held it. */
-function releasedKey(store: Store, args: KeyArguments): string | undefined {
-  const pem = store.ledger.releasedKeys.get(ledgerKey(store, pathOf(args)))?.get(args.field);
-  return pem && sameKind(specOf(keyIn(args, pem)), specFrom(args)) ? pem : undefined;
-}
-
-/** Puts a key into an empty field: the moved one, or else a new one. A key that is there is adopted, or refused. */
+/**
+ * A key that is in the field is adopted, or refused. An empty field gets the moved key, or else the one that it held
+ * until this run destroyed a predecessor, or else a new one.
+ */
 export async function create(args: KeyArguments, context: Context): Promise<Results<Schema>> {
   const store = storeFor(context, args);
   const wanted = specFrom(args);
@@ -30,9 +27,10 @@ export async function create(args: KeyArguments, context: Context): Promise<Resu
   await checkVersion2(store, args.mount);
 
   let pem = moved?.pem;
-  const stored = await setField(store, args, async (content) => {
+  const stored = await setField(store, args, async (content, released) => {
     if (content === undefined) {
-      pem ??= releasedKey(store, args) ?? privateKeyPem(await generateKey(wanted, context.signal));
+      if (released && sameKind(specOf(keyIn(args, released)), wanted)) pem ??= released;
+      pem ??= privateKeyPem(await generateKey(wanted, context.signal));
       return pem;
     }
     if (moved) checkMoveTarget(args, content, moved);
@@ -42,6 +40,7 @@ export async function create(args: KeyArguments, context: Context): Promise<Resu
 
   // Only now that Vault has the key may the state let go of it.
   for (const note of Object.values(NOTES)) context.private.set(note, undefined);
+  context.private.set(NOTES.placed, true);
   const path = pathOf(args);
   const key = keyIn(args, fieldIn(stored, args) ?? null);
   return { id: path, path, ...publicFacts(key), version: stored.version, key_version: stored.version };
@@ -67,10 +66,15 @@ export async function update(args: KeyArguments, prior: KeyState, context: Conte
 
 export async function remove(state: KeyState, context: ResourceContext<Services>): Promise<void> {
   if (state.id === null) return;
-  await removeField(storeFor(context, state), state, state.delete_all_versions, (content) => {
-    const isOurs = publicFacts(keyIn(state, content)).public_key_pem === state.public_key_pem;
-    const detail = `${nameOfField(state)} got another key after Terraform last read it, so it was not removed.`;
-    if (!isOurs) context.warn("A newer key was left in Vault", detail);
-    return isOurs;
+  await removeField(storeFor(context, state), state, {
+    permanently: state.delete_all_versions,
+    // A rename keeps the key, and a replacement is meant not to.
+    release: context.private.get(NOTES.placed) === true,
+    isOurs(content) {
+      const isOurs = publicFacts(keyIn(state, content)).public_key_pem === state.public_key_pem;
+      const detail = `${nameOfField(state)} got another key after Terraform last read it, so it was not removed.`;
+      if (!isOurs) context.warn("A newer key was left in Vault", detail);
+      return isOurs;
+    },
   });
 }

@@ -1,7 +1,8 @@
 import { defineResource } from "../../define.ts";
 import { readPrivateKey } from "../../pki/private-key.ts";
 import { secretImport } from "../../shared/kv-place.ts";
-import { onceVaultIsKnown } from "../../shared/kv-store.ts";
+import { onceVaultIsKnown, storeFor } from "../../shared/kv-store.ts";
+import { keysIn, readVersion } from "../../vault/kv/versions.ts";
 import { create, remove, update } from "./apply.ts";
 import { parametersOf, publicFacts } from "./keys.ts";
 import { plan } from "./plan.ts";
@@ -17,7 +18,15 @@ export const vaultKvPrivateKey = defineResource({
     "state without rotating it.",
   attributes,
   identity: ["mount", "name", "namespace", "field"],
-  import: secretImport,
+  import: {
+    format: secretImport.format,
+    // An id names no field. It means the secret's only key, or among several the one in the default field.
+    async parse(id, context) {
+      const place = await secretImport.parse(id, context);
+      const [only, ...more] = keysIn(await readVersion(storeFor(context, place), place));
+      return only && more.length === 0 ? { ...place, field: only[0] } : place;
+    },
+  },
   moveFrom: {
     // A move sees no configuration and cannot reach Vault, so the key waits in a private note for the next apply.
     tls_private_key(stored, context) {

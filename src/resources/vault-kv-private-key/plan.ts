@@ -1,5 +1,6 @@
 import {
   type Adjustment,
+  AttributeFailure,
   isKnown,
   mapValues,
   type Planning,
@@ -14,7 +15,7 @@ import { reallyReplaced } from "../../shared/kv-place.ts";
 import { storeFor } from "../../shared/kv-store.ts";
 import { fieldIn } from "../../vault/kv/field.ts";
 import { readVersion } from "../../vault/kv/versions.ts";
-import { checkFits, checkMoveTarget, type MovedKey, movedKeyIn, sameKind } from "./keys.ts";
+import { checkFits, checkMoveTarget, type MovedKey, movedKeyIn, nameOfField, sameKind } from "./keys.ts";
 import { type KeyArguments, type KeyState, NOTES, type Schema } from "./schema.ts";
 
 type Context = ResourceContext<Services>;
@@ -25,13 +26,22 @@ function specIfKnown({ algorithm, rsa_bits, ecdsa_curve }: Planning<KeyArguments
 }
 
 /** Whether the arguments call for a new key. Anything unknown may. */
-function rotates(prior: KeyState, config: Planning<KeyArguments>, { private: notes }: Context): boolean {
+function rotates(prior: KeyState, config: Planning<KeyArguments>): boolean {
   const wanted = specIfKnown(config);
-  if (notes.get(NOTES.imported)) {
-    if (wanted) checkFits(specFrom(prior), wanted, "The imported key");
-    return false;
-  }
   return !wanted || !sameKind(wanted, specFrom(prior)) || config.rotation !== prior.rotation;
+}
+
+/** An import never changes a key, so the configuration must describe it. `rotation` is merely recorded. */
+function checkImport(prior: KeyState, config: Planning<KeyArguments>, misplaced: string | undefined): void {
+  const wanted = specIfKnown(config);
+  if (wanted) checkFits(specFrom(prior), wanted, "The imported key");
+  if (misplaced === undefined) return;
+  throw new AttributeFailure(
+    misplaced,
+    "The imported key is not the configured one",
+    `${nameOfField(prior)} was imported, and ${misplaced} names another place. Import by identity, or drop the ` +
+      "import: creating the resource adopts a key that is there.",
+  );
 }
 
 /** Refuses a move while the key is still in the `tls_private_key`, where that is possible. Apply checks again. */
@@ -55,17 +65,24 @@ export async function plan(proposal: Proposal<Schema>, context: Context): Promis
     // The key has no place yet, so giving it one replaces nothing.
     return { replace: [], set: { id: UNKNOWN, path: UNKNOWN, ...versions } };
   }
-  if (!prior) return {};
+  if (!prior) {
+    context.private.set(NOTES.placed, undefined);
+    return {};
+  }
   const replace = reallyReplaced(proposal.replace, prior, planned);
-  if (replace.length > 0) {
-    // For an imported key, this means that the import named another place than the configuration does.
-    if (context.private.get(NOTES.imported)) context.warn("The imported key is to be replaced", IMPORTED_ELSEWHERE);
+  const imported = context.private.get(NOTES.imported);
+  if (imported === "now") {
+    checkImport(prior, config, replace[0]);
     return { replace };
   }
-  if (!rotates(prior, config, context)) return { replace };
+  if (replace.length === 0 && !rotates(prior, config)) return { replace };
+  // `terraform import` sees no configuration, so a difference from it cannot be told from a later edit.
+  if (imported) {
+    context.warn(
+      "The imported key is about to be replaced",
+      "Its place, parameters or rotation differ from the configuration, so this plan makes a new key. To keep it, " +
+        "run `terraform state rm` on this resource and apply: creating it adopts a key that is there.",
+    );
+  }
   return { replace, set: { ...versions, ...mapValues(publicKeyAttributes, () => UNKNOWN) } };
 }
-
-const IMPORTED_ELSEWHERE =
-  "Its mount, name, namespace or field is not the configured one. An id always means the field private_key: import " +
-  "any other by identity, or drop the import, since creating adopts a key that is there.";

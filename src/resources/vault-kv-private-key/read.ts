@@ -18,9 +18,10 @@ export async function read(state: KeyState, context: ResourceContext<Services>):
   const notes = context.private;
   if (notes.get(NOTES.movedKey)) return {};
   const importing = state.id === null;
-  notes.set(NOTES.imported, importing || undefined);
+  notes.set(NOTES.imported, importing ? "now" : notes.get(NOTES.imported) && "earlier");
+  notes.set(NOTES.placed, true);
 
-  const current = await readVersion(storeFor(context, state), state);
+  const current = await readVersion(storeFor(context, state), state, { needsMount: importing });
   const { version } = current;
   const content = fieldIn(current, state);
   if (content === undefined) {

@@ -41,8 +41,13 @@ export type KeyState = State<Schema>;
 export const NOTES = {
   /** The PEM of a key that was moved here, until it is safe in Vault. */
   movedKey: "moved_key",
-  /** Set while the run that imported the key lasts. Its configuration describes the key, and cannot change it. */
+  /**
+   * `"now"` in the run that imports the key, whose configuration describes it and cannot change it. Then `"earlier"`,
+   * until a configuration has been applied to it.
+   */
   imported: "imported",
+  /** Terraform gives a destroy the notes of the last plan. This one is dropped from the plan of a replacement. */
+  placed: "placed",
   /** The `public_key_pem` and `rotation` of a write that failed, and that Vault may have carried out all the same. */
   attempt: "attempt",
 } as const;

@@ -4,11 +4,11 @@ import type { Services } from "../../define.ts";
 import { storeFor } from "../../shared/kv-store.ts";
 import { withoutNulls } from "../../shared/kv-values.ts";
 import { flatten } from "../../shared/vault-attributes.ts";
-import { vaultSaid } from "../../vault/errors.ts";
+import { claiming, type Entry, WHOLE } from "../../vault/kv/ledger.ts";
 import { readSettings, type SecretSettings, writeSettings } from "../../vault/kv/metadata.ts";
 import { checkVersion2 } from "../../vault/kv/mount-check.ts";
 import { removeSecret } from "../../vault/kv/remove.ts";
-import { ledgerKey, pathOf, type Store } from "../../vault/kv/store.ts";
+import { pathOf, type Store, unlessDenied } from "../../vault/kv/store.ts";
 import { holds, parseSecret } from "../../vault/kv/values.ts";
 import { peekVersion, readVersion } from "../../vault/kv/versions.ts";
 import { checkGuard, type Guard, Protected, writeSecret } from "../../vault/kv/write-secret.ts";
@@ -24,41 +24,39 @@ function settingsIn({ custom_metadata: [block] }: Pick<SecretState, "custom_meta
 }
 
 /** Takes the path's turn, and points a refusal by check-and-set at the argument that asked for it. */
-function inTurn<T>(store: Store, args: SecretArguments, work: () => Promise<T>): Promise<T> {
-  return store.ledger.inTurn(ledgerKey(store, pathOf(args)), work).catch((error) => {
+function inTurn<T>(store: Store, args: SecretArguments, work: (entry: Entry) => Promise<T>): Promise<T> {
+  return store.inTurn(pathOf(args), work).catch((error) => {
     const argument = args.options?.cas ? "options" : "cas";
     throw error instanceof Protected ? new AttributeFailure(argument, error.summary, error.detail) : error;
   });
 }
 
-async function write(store: Store, args: SecretArguments, guard: Guard) {
-  const { version, metadata, foundOther } = await writeSecret(store, args, valueIn(args), guard);
-  store.ledger.claim(ledgerKey(store, pathOf(args)), version);
-  return { foundOther, written: { version, metadata: flatten(metadata) } };
-}
+const lastSeenIn = ({ disable_read, metadata }: SecretState) =>
+  disable_read ? undefined : Number(metadata?.version) || undefined;
 
 export async function create(args: SecretArguments, context: Context): Promise<Results<Schema>> {
   const store = storeFor(context, args);
   const path = pathOf(args);
-  const guard = { own: 0, cas: args.cas, options: withoutNulls(args.options) };
-  const settings = settingsIn(args);
+  const guard: Guard = { own: 0, cas: args.cas, options: withoutNulls(args.options) };
+  const [value, settings] = [valueIn(args), settingsIn(args)];
   await checkVersion2(store, args.mount);
-  const { written, foundOther } = await inTurn(store, args, async () => {
+  const write = async () => {
     // Settings go first. If they failed after the value, the resource would be tainted, and its value written twice.
     if (settings) {
       const guarded = guard.cas !== null || "cas" in guard.options;
       const current = guarded ? await peekVersion(store, args) : undefined;
-      if (current) checkGuard(args, current, valueIn(args), guard);
+      if (current) checkGuard(args, current, value, guard);
       await writeSettings(store, args, settings);
     }
-    return write(store, args, guard);
-  });
+    return writeSecret(store, args, value, guard);
+  };
+  const { version, metadata, foundOther } = await inTurn(store, args, (entry) => claiming(entry, WHOLE, write));
   if (foundOther) {
-    const detail = `${path} existed before this resource. It is now at version ${written.version}, with the configured value.`;
+    const detail = `${path} existed before this resource. It is now at version ${version}, with the configured value.`;
     context.warn("The secret already existed", `${detail} To take a secret over as it is, import it.`);
   }
   context.private.set(DELETED, undefined);
-  return { id: path, path, data: {}, ...written };
+  return { id: path, path, data: {}, version, metadata: flatten(metadata) };
 }
 
 async function needsWrite(store: Store, args: SecretArguments, prior: SecretState, context: Context): Promise<boolean> {
@@ -69,7 +67,6 @@ async function needsWrite(store: Store, args: SecretArguments, prior: SecretStat
 
 async function updateSettings(store: Store, args: SecretArguments, prior: SecretState, settings: SecretSettings) {
   // A block that is new to the state may well describe what is there, as after an import.
-  const unlessDenied = (error: unknown) => (vaultSaid(error, 403) ? undefined : Promise.reject(error));
   const before =
     settingsIn(prior) ?? (args.disable_read ? undefined : await readSettings(store, args).catch(unlessDenied));
   if (!sameJson({ ...before }, { ...settings })) await writeSettings(store, args, settings);
@@ -77,13 +74,15 @@ async function updateSettings(store: Store, args: SecretArguments, prior: Secret
 
 export function update(args: SecretArguments, prior: SecretState, context: Context): Promise<Partial<SecretState>> {
   const store = storeFor(context, args);
-  return inTurn(store, args, async () => {
+  return inTurn(store, args, async (entry) => {
     let { version, metadata } = prior;
     if (await needsWrite(store, args, prior, context)) {
       await checkVersion2(store, args.mount);
       // With disable_read, hashicorp/vault recorded no version. Then none can be told to be somebody else's.
-      const guard = { own: version ?? 0, cas: version === null ? null : args.cas, options: withoutNulls(args.options) };
-      ({ version, metadata } = (await write(store, args, guard)).written);
+      const cas = version === null ? null : args.cas;
+      const guard = { own: version ?? 0, lastSeen: lastSeenIn(prior), cas, options: withoutNulls(args.options) };
+      const written = await claiming(entry, WHOLE, () => writeSecret(store, args, valueIn(args), guard));
+      [version, metadata] = [written.version, flatten(written.metadata)];
       context.private.set(DELETED, undefined);
       context.checkpoint({
         version,
@@ -103,8 +102,6 @@ export function update(args: SecretArguments, prior: SecretState, context: Conte
 }
 
 export function remove(state: SecretState, context: ResourceContext<Services>): Promise<void> {
-  const store = storeFor(context, state);
-  const lastSeen = state.disable_read ? undefined : Number(state.metadata?.version) || undefined;
-  const removal = { permanently: state.delete_all_versions, lastSeen };
-  return store.ledger.inTurn(ledgerKey(store, pathOf(state)), () => removeSecret(store, state, removal));
+  const removal = { permanently: state.delete_all_versions, lastSeen: lastSeenIn(state) };
+  return removeSecret(storeFor(context, state), state, removal);
 }

@@ -17,8 +17,8 @@ export async function read(
   }
   const store = storeFor(context, state);
   const path = pathOf(state);
-  const current = await readVersion(store, state);
   const importing = state.id === null;
+  const current = await readVersion(store, state, { needsMount: importing });
   if (current.version === 0 || (importing && !current.data)) return null;
 
   // A deleted secret stays in the state, so that destroying it with delete_all_versions still removes its history.

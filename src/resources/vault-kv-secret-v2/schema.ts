@@ -1,5 +1,4 @@
-import { parseJson, sameJson } from "../../common/json.ts";
-import { compareNumbers, toFloat } from "../../common/numbers.ts";
+import { sameJson } from "../../common/json.ts";
 import {
   type Arguments,
   alsoRequires,
@@ -13,20 +12,14 @@ import {
   t,
 } from "../../core/index.ts";
 import { pathAttributes, placeAttributes } from "../../shared/kv-place.ts";
-import { secretJson, withoutNulls } from "../../shared/kv-values.ts";
-
-/** hashicorp/vault stored each number rounded to a float, which is also all that a reader of Vault ever gets. */
-function isRoundedForm(stored: string, configured: string): boolean {
-  return sameJson(
-    parseJson(stored),
-    parseJson(configured),
-    (a, b) => compareNumbers(a, b) === 0 || String(a) === String(toFloat(b)),
-  );
-}
+import { isRoundedForm, secretJson, withoutNulls } from "../../shared/kv-values.ts";
 
 type Labels = Readonly<Record<string, string | null>>;
 
-const fits = (text: string, most: number) => text !== "" && Buffer.byteLength(text) <= most && !/\p{Cc}/u.test(text);
+/** As Go has it, where the plain space is the only one that counts. */
+const PRINTABLE = /^[\p{L}\p{M}\p{N}\p{P}\p{S} ]+$/u;
+
+const fits = (text: string, most: number) => Buffer.byteLength(text) <= most && PRINTABLE.test(text);
 
 const labelsFit = rule<Labels>(
   "have at most 64 entries of printable text, with keys of 1 to 128 bytes and values of 1 to 512",
@@ -48,6 +41,7 @@ const settings = {
   cas_required: optional(t.bool, "Makes Vault refuse any write without check-and-set.", { default: false }),
   delete_version_after: optional(t.integer, "Seconds until a new version is deleted. With 0, the mount decides.", {
     default: 0,
+    validators: [atLeast(0)],
   }),
   data: optional(t.map(t.nullable(t.string)), "Labels, which are not secret.", {
     default: {},

@@ -1,7 +1,8 @@
 import { type Json, type JsonObject, member } from "../../common/json.ts";
+import { claiming, WHOLE } from "./ledger.ts";
 import { contended, MOST_CONFLICTS, putAfter } from "./put.ts";
 import { deleteSecret } from "./remove.ts";
-import { ledgerKey, type Place, pathOf, type Store } from "./store.ts";
+import { type Place, pathOf, type Store } from "./store.ts";
 import { readVersion, type Version } from "./versions.ts";
 
 /** One field of a secret, whose other fields are somebody else's. */
@@ -24,43 +25,46 @@ async function rewrite(
   for (let conflicts = 0; conflicts < MOST_CONFLICTS; conflicts++) {
     const current = await readVersion(store, place);
     const data = await change(current);
-    const outcome = data ? await putAfter(store, place, current.version, data) : current;
+    const outcome = data ? await putAfter(store, place, data, { expected: current.version, seen: true }) : current;
     if (outcome) return outcome;
   }
   throw contended(place);
 }
 
-/** Sets a field to what `choose` makes of its content. Undefined keeps the content, and adopts it. */
+/**
+ * Sets a field to what `choose` makes of its content. Undefined keeps the content, and adopts it. `released` is the
+ * key that a destroy took from the field earlier in this run.
+ */
 export function setField(
   store: Store,
   place: Field,
-  choose: (content: Json | undefined) => Promise<string | undefined>,
+  choose: (content: Json | undefined, released: string | undefined) => Promise<string | undefined>,
 ): Promise<Version> {
-  const key = ledgerKey(store, pathOf(place));
-  return store.ledger.inTurn(key, async () => {
-    const outcome = await rewrite(store, place, async (current) => {
-      const content = await choose(fieldIn(current, place));
-      return content === undefined ? undefined : { ...current.data, [place.field]: content };
-    });
-    store.ledger.claim(key, outcome.version, place.field);
-    return outcome;
-  });
+  return store.inTurn(pathOf(place), (entry) =>
+    claiming(entry, place.field, () =>
+      rewrite(store, place, async (current) => {
+        const content = await choose(fieldIn(current, place), entry.releasedKeys.get(place.field));
+        return content === undefined ? undefined : { ...current.data, [place.field]: content };
+      }),
+    ),
+  );
 }
 
-/** Removes a field if `isOurs`, and deletes the secret if nothing else is left. */
-export function removeField(
-  store: Store,
-  place: Field,
-  permanently: boolean,
-  isOurs: (content: Json) => boolean,
-): Promise<unknown> {
-  const key = ledgerKey(store, pathOf(place));
-  return store.ledger.inTurn(key, async () => {
-    const claim = store.ledger.claimOn(key);
-    if (claim && (claim.fields?.has(place.field) ?? true)) return;
-    return rewrite(store, place, async (current) => {
+export interface FieldRemoval {
+  readonly permanently: boolean;
+  /** Whether a resource that is created here later in this run gets the key. */
+  readonly release: boolean;
+  isOurs(content: Json): boolean;
+}
+
+/** Removes a field, and deletes the secret if nothing else is left. */
+export function removeField(store: Store, place: Field, { permanently, release, isOurs }: FieldRemoval): Promise<void> {
+  return store.inTurn(pathOf(place), async ({ claims, releasedKeys }) => {
+    if (claims.has(WHOLE) || claims.has(place.field)) return;
+    await rewrite(store, place, async (current) => {
       const content = fieldIn(current, place);
       if (current.data && (content === undefined || !isOurs(content))) return undefined;
+      if (release && typeof content === "string") releasedKeys.set(place.field, content);
       const { [place.field]: _, ...others } = current.data ?? {};
       if (Object.keys(others).length > 0) return others;
       await deleteSecret(store, place, permanently);

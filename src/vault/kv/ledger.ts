@@ -1,10 +1,16 @@
-/** What a resource wrote or adopted at a path in this run. */
-export interface Claim {
-  /** The first version claimed. Older ones are from before this run. */
-  readonly version: number;
-  /** The fields that hold keys, or undefined if the whole secret is claimed. */
-  readonly fields: ReadonlySet<string> | undefined;
+import { cleanPath } from "../paths.ts";
+
+/** What has happened at one path in this run. */
+export interface Entry {
+  /** The first version that a resource wrote or adopted. It is 0 if one tried and failed, and so cannot tell. */
+  claimedFrom?: number;
+  /** What they claimed: the names of fields, and `WHOLE` for the secret as such. */
+  readonly claims: Set<string | typeof WHOLE>;
+  /** The private keys that a destroy took away, by field, for a successor that Terraform happens to create later. */
+  readonly releasedKeys: Map<string, string>;
 }
+
+export const WHOLE = null;
 
 /**
  * What the resources of one run must know of each other. Terraform does not see that two of them share a path, so
@@ -12,45 +18,50 @@ export interface Claim {
  */
 export interface Ledger {
   /** Runs work once all that was queued for the same path has ended. */
-  inTurn<T>(path: string, work: () => Promise<T>): Promise<T>;
-  claim(path: string, version: number, field?: string): void;
-  claimOn(path: string): Claim | undefined;
-  /** The private keys of secrets that were destroyed in this run, by path and then by field. */
-  readonly releasedKeys: Map<string, ReadonlyMap<string, string>>;
-  /** Runs a check once for each key. One that failed is run again for whoever asks next. */
-  once(key: string, check: () => Promise<void>): Promise<void>;
+  inTurn<T>(path: string, work: (entry: Entry) => Promise<T>): Promise<T>;
+  /** Runs a check once for each path. One that failed is run again for whoever asks next. */
+  once(path: string, check: () => Promise<void>): Promise<void>;
 }
 
-export function createLedger(): Ledger {
-  const queues = new Map<string, Promise<unknown>>();
-  const claims = new Map<string, Claim>();
+/** Gives a run's ledger as it is seen from a namespace. */
+export function createLedger(): (namespace: string | null) => Ledger {
+  const paths = new Map<string, { entry: Entry; queue: Promise<unknown> }>();
   const checks = new Map<string, Promise<void>>();
-  return {
-    async inTurn(path, work) {
-      const turn = (queues.get(path) ?? Promise.resolve()).then(work, work);
-      queues.set(path, turn);
-      try {
-        return await turn;
-      } finally {
-        if (queues.get(path) === turn) queues.delete(path);
-      }
-    },
+  const ignore = () => {};
 
-    claim(path, version, field) {
-      const earlier = claims.get(path) ?? { version, fields: new Set() };
-      const fields = field === undefined ? undefined : earlier.fields && new Set([...earlier.fields, field]);
-      claims.set(path, { version: earlier.version, fields });
-    },
+  return (namespace) => {
+    const keyOf = (path: string) => cleanPath(`${namespace ?? ""}/${path}`);
+    return {
+      inTurn(path, work) {
+        const known = paths.get(keyOf(path));
+        const entry = known?.entry ?? { claims: new Set(), releasedKeys: new Map() };
+        const turn = (known?.queue ?? Promise.resolve()).then(() => work(entry));
+        paths.set(keyOf(path), { entry, queue: turn.then(ignore, ignore) });
+        return turn;
+      },
 
-    claimOn: (path) => claims.get(path),
-
-    releasedKeys: new Map(),
-
-    once(key, check) {
-      const running = checks.get(key) ?? check();
-      checks.set(key, running);
-      running.catch(() => checks.delete(key));
-      return running;
-    },
+      once(path, check) {
+        const running = checks.get(keyOf(path)) ?? check();
+        checks.set(keyOf(path), running);
+        running.catch(() => checks.delete(keyOf(path)));
+        return running;
+      },
+    };
   };
+}
+
+/** Claims what `write` writes or adopts. The claim stands if that fails: it may have acted, and will be tried again. */
+export async function claiming<T extends { readonly version: number }>(
+  entry: Entry,
+  part: string | typeof WHOLE,
+  write: () => Promise<T>,
+): Promise<T> {
+  entry.claims.add(part);
+  let written: T | undefined;
+  try {
+    written = await write();
+    return written;
+  } finally {
+    entry.claimedFrom ??= written?.version ?? 0;
+  }
 }

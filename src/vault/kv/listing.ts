@@ -3,7 +3,9 @@ import { vaultSaid } from "../errors.ts";
 import { textsAt } from "../messages.ts";
 import { cleanPath } from "../paths.ts";
 import { currentVersionIn, readMetadata } from "./metadata.ts";
+import { checkVersion2 } from "./mount-check.ts";
 import { dataOf, isEmptyPlace, type Place, pathOf, type Store, unexpectedReply } from "./store.ts";
+import { peekVersion } from "./versions.ts";
 
 /** The names in a folder. Those of folders end in a slash, and deleted secrets are among them. */
 export async function listFolder(store: Store, folder: Place): Promise<string[]> {
@@ -13,8 +15,9 @@ export async function listFolder(store: Store, folder: Place): Promise<string[]>
     if (!isJsonArray(member(data, "keys"))) throw unexpectedReply(path);
     return textsAt(data, "keys");
   } catch (error) {
-    if (isEmptyPlace(error)) return [];
-    throw error;
+    if (!isEmptyPlace(error)) throw error;
+    await checkVersion2(store, folder.mount);
+    return [];
   }
 }
 
@@ -32,14 +35,16 @@ async function* namesUnder(store: Store, { mount, name: folder }: Place): AsyncI
   }
 }
 
-/** The number of a secret's current version if it can be read. Its metadata tells, so no value leaves Vault. */
+/** The number of a secret's current version, if it can be read. Its value is asked for only if its metadata is denied. */
 async function liveVersion(store: Store, place: Place): Promise<number | undefined> {
-  const metadata = await readMetadata(store, place).catch((error) => {
+  try {
+    return currentVersionIn((await readMetadata(store, place)) ?? {}, Date.now());
+  } catch (error) {
     if (!vaultSaid(error, 403)) throw error;
-    store.warn("A secret could not be inspected", `It is left out. ${error.detail}`);
-    return undefined;
-  });
-  return currentVersionIn(metadata ?? {}, Date.now());
+    const current = await peekVersion(store, place);
+    if (!current) store.warn("A secret could not be inspected", `It is left out. ${error.detail}`);
+    return current?.data && current.version;
+  }
 }
 
 /** As many requests as Terraform makes calls at once. */

@@ -1,6 +1,7 @@
 import { isJsonObject, type Json, type JsonObject, member } from "../../common/json.ts";
 import { numberAt, textAt } from "../messages.ts";
-import { dataOf, isEmptyPlace, type Place, pathOf, readIfThere, type Store, unexpectedReply } from "./store.ts";
+import { checkVersion2 } from "./mount-check.ts";
+import { change, dataOf, isEmptyPlace, type Place, pathOf, readIfThere, type Store, unexpectedReply } from "./store.ts";
 
 /** The settings that a secret and its mount both have. The time is in seconds. */
 export interface Retention {
@@ -43,19 +44,12 @@ export async function readSettings(store: Store, place: Place): Promise<SecretSe
   return metadata && { ...retentionIn(metadata, path), data: textMapAt(metadata, "custom_metadata") };
 }
 
-/** Writes settings, which makes no version and is safe to repeat. */
-export async function configure(store: Store, path: string, body: JsonObject): Promise<void> {
-  const reply = await store.request({ method: "PUT", path, body, repeatable: true });
-  // Vault answers with a body only to warn.
-  if (reply.body && !member(reply.body, "warnings")) throw unexpectedReply(path);
-}
-
 /** Sends every field, zeros too, since Vault keeps whatever is left out. */
 export function writeSettings(store: Store, place: Place, { data, ...retention }: SecretSettings): Promise<void> {
-  return configure(store, pathOf(place, "metadata"), { ...retention, custom_metadata: data });
+  return change(store, "PUT", pathOf(place, "metadata"), { ...retention, custom_metadata: data });
 }
 
-/** A secret's whole metadata, or undefined if it has none. A missing mount is an error. */
+/** A secret's whole metadata, or undefined if it has none. A missing or version 1 mount is an error. */
 export async function readMetadata(store: Store, place: Place): Promise<JsonObject | undefined> {
   const path = pathOf(place, "metadata");
   try {
@@ -63,8 +57,9 @@ export async function readMetadata(store: Store, place: Place): Promise<JsonObje
     if (member(metadata, "current_version") === undefined) throw unexpectedReply(path);
     return metadata;
   } catch (error) {
-    if (isEmptyPlace(error)) return undefined;
-    throw error;
+    if (!isEmptyPlace(error)) throw error;
+    await checkVersion2(store, place.mount);
+    return undefined;
   }
 }
 

@@ -4,8 +4,7 @@ import type { JsonObject } from "../../common/json.ts";
 import { vaultSaid } from "../errors.ts";
 import { textAt } from "../messages.ts";
 import { cleanPath } from "../paths.ts";
-import { configure } from "./metadata.ts";
-import { deletePath, readIfThere, type Store, unexpectedReply } from "./store.ts";
+import { change, deletePath, readIfThere, type Store, unexpectedReply } from "./store.ts";
 
 const REMOUNT_POLL_MS = 200;
 
@@ -25,13 +24,13 @@ export async function readMount(store: Store, mount: string): Promise<JsonObject
 
 /** The caller has seen the path free, so after a lost reply a mount there is ours. */
 export async function enableMount(store: Store, mount: string, settings: JsonObject): Promise<void> {
-  await configure(store, pathOfMount(mount), settings).catch((error) => {
+  await change(store, "PUT", pathOfMount(mount), settings).catch((error) => {
     if (!(vaultSaid(error, 400, /already in use/) && error.mayHaveActed)) throw error;
   });
 }
 
 export function tuneMount(store: Store, mount: string, settings: JsonObject): Promise<void> {
-  return configure(store, `${pathOfMount(mount)}/tune`, settings);
+  return change(store, "PUT", `${pathOfMount(mount)}/tune`, settings);
 }
 
 /** Moves a mount with its secrets, and waits until Vault has finished. */

@@ -3,7 +3,7 @@ import type { JsonObject } from "../../common/json.ts";
 import { VaultError, vaultSaid } from "../errors.ts";
 import { dataOf, type Place, pathOf, type Store } from "./store.ts";
 import { holds } from "./values.ts";
-import { peekVersion, type Version, versionFrom } from "./versions.ts";
+import { readVersion, type Version, versionFrom } from "./versions.ts";
 
 /** How often a write starts over because another got in between. */
 export const MOST_CONFLICTS = 20;
@@ -20,32 +20,36 @@ export async function put(store: Store, place: Place, data: JsonObject, options:
   return versionFrom(path, dataOf(reply, path), data);
 }
 
+export interface Condition {
+  /** The version to go over. */
+  readonly expected: number;
+  /** Whether it was seen to be the current one. If not, the version after it may be much older than this write. */
+  readonly seen: boolean;
+  readonly options?: JsonObject;
+}
+
 /**
  * Writes version `expected + 1`, exactly once, or gives undefined if the current version is not `expected`. When the
- * reply is lost, that version's value tells whether the write happened.
+ * reply is lost, the value that Vault holds tells whether the write happened.
  */
 export async function putAfter(
   store: Store,
   place: Place,
-  expected: number,
   data: JsonObject,
-  options: JsonObject = {},
+  { expected, seen, options }: Condition,
 ): Promise<Version | undefined> {
   try {
     return await put(store, place, data, { ...options, cas: expected });
   } catch (error) {
     if (!(error instanceof VaultError)) throw error;
-    const conflict = vaultSaid(error, 400, /check-and-set parameter did not match/);
     if (error.mayHaveActed) {
-      const next = await peekVersion(store, place, { version: expected + 1 }).catch(() => undefined);
-      if (holds(next?.data, data)) return next;
-      if (!next) {
-        const advice =
-          "A reply was lost and the secret could not be read, so it may have been written. Run Terraform again.";
-        throw error.with({ advice });
-      }
+      const found = await readVersion(store, place, { version: seen ? expected + 1 : null }).catch(() => {
+        const advice = "A reply was lost and the secret could not be read, so it may have been written.";
+        throw error.with({ advice: `${advice} Run Terraform again.` });
+      });
+      if (found.version > expected && holds(found.data, data)) return found;
     }
-    if (conflict) return undefined;
+    if (vaultSaid(error, 400, /check-and-set parameter did not match/)) return undefined;
     throw error;
   }
 }

@@ -1,12 +1,11 @@
-import type { Json } from "../../common/json.ts";
-import { VaultError } from "../errors.ts";
-import { configure, keptVersions, readMetadata } from "./metadata.ts";
-import { deletePath, ledgerKey, type Place, pathOf, type Store } from "./store.ts";
-import { peekVersion } from "./versions.ts";
+import { vaultSaid } from "../errors.ts";
+import { keptVersions, readMetadata } from "./metadata.ts";
+import { change, deletePath, type Place, pathOf, type Store } from "./store.ts";
+import { keysIn, peekVersion } from "./versions.ts";
 
 /** Destroys versions for good. Their numbers stay in the metadata. */
 export function destroyVersions(store: Store, place: Place, versions: readonly number[]): Promise<void> {
-  return configure(store, pathOf(place, "destroy"), { versions });
+  return change(store, "PUT", pathOf(place, "destroy"), { versions });
 }
 
 /** Deletes the current version so that it can be undeleted, or with `permanently` every version and the metadata. */
@@ -21,14 +20,11 @@ async function destroyBefore(store: Store, place: Place, version: number): Promi
     const older = kept.map((item) => item.version).filter((number) => number < version);
     if (older.length > 0) await destroyVersions(store, place, older);
   } catch (error) {
-    if (!(error instanceof VaultError && error.status === 403)) throw error;
+    if (!vaultSaid(error, 403)) throw error;
     const detail = `${pathOf(place)} now belongs to another resource, so only its older versions were to go.`;
     store.warn("Older versions were not destroyed", `${detail} ${error.detail}`);
   }
 }
-
-const isKeyField = (entry: [string, Json]): entry is [string, string] =>
-  typeof entry[1] === "string" && entry[1].includes("PRIVATE KEY-----");
 
 export interface Removal {
   readonly permanently: boolean;
@@ -37,22 +33,21 @@ export interface Removal {
 }
 
 /** Removes a resource's secret, but never a version that came after the plan to destroy it. */
-export async function removeSecret(store: Store, place: Place, { permanently, lastSeen }: Removal): Promise<void> {
-  const key = ledgerKey(store, pathOf(place));
-  const claim = store.ledger.claimOn(key);
-  if (claim) return permanently ? destroyBefore(store, place, claim.version) : undefined;
+export function removeSecret(store: Store, place: Place, { permanently, lastSeen }: Removal): Promise<void> {
+  return store.inTurn(pathOf(place), async ({ claimedFrom, releasedKeys }) => {
+    if (claimedFrom !== undefined) return permanently ? destroyBefore(store, place, claimedFrom) : undefined;
 
-  // Each provider block has a process and a ledger of its own, so another block's write shows only in Vault.
-  const current = lastSeen === undefined ? undefined : await peekVersion(store, place);
-  if (current?.data && current.version > (lastSeen ?? 0)) {
-    return store.warn(
-      "A newer version was left in Vault",
-      `Version ${current.version} of ${pathOf(place)} was written after Terraform last read the secret, so it was ` +
-        "not deleted. Delete it by hand if nothing needs it.",
-    );
-  }
-  // A resource that is about to adopt a key here must get it, whichever of the two Terraform runs first.
-  const keys = Object.entries(current?.data ?? {}).filter(isKeyField);
-  if (keys.length > 0) store.ledger.releasedKeys.set(key, new Map(keys));
-  await deleteSecret(store, place, permanently);
+    // Each provider block has a process and a ledger of its own, so another block's write shows only in Vault.
+    const current = await peekVersion(store, place);
+    if (current?.data && current.version > (lastSeen ?? current.version)) {
+      return store.warn(
+        "A newer version was left in Vault",
+        `Version ${current.version} of ${pathOf(place)} was written after Terraform last read the secret, so it was ` +
+          "not deleted. Delete it by hand if nothing needs it.",
+      );
+    }
+    // A resource that is about to adopt a key here must get it, whichever of the two Terraform runs first.
+    for (const [field, pem] of current ? keysIn(current) : []) releasedKeys.set(field, pem);
+    await deleteSecret(store, place, permanently);
+  });
 }

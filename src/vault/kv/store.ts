@@ -6,11 +6,9 @@ import { cleanPath } from "../paths.ts";
 import type { Ledger } from "./ledger.ts";
 
 /** Vault, as one resource reaches it during one call: in its namespace, and until that call is aborted. */
-export interface Store {
+export interface Store extends Ledger {
   request(request: Omit<VaultRequest, "namespace" | "signal" | "userAgent">): Promise<VaultReply>;
-  readonly namespace: string | null;
   readonly signal: AbortSignal;
-  readonly ledger: Ledger;
   warn(summary: string, detail: string): void;
 }
 
@@ -25,14 +23,11 @@ export type Endpoint = "data" | "metadata" | "subkeys" | "destroy";
 export const pathOf = ({ mount, name }: Place, endpoint: Endpoint = "data") =>
   cleanPath(`${mount}/${endpoint}/${name}`);
 
-/** What the ledger knows a path by. */
-export const ledgerKey = (store: Store, path: string) => cleanPath(`${store.namespace ?? ""}/${path}`);
-
-export function unexpectedReply(path: string, version: 1 | 2 = 2): Failure {
+export function unexpectedReply(path: string): Failure {
   return new Failure(
     "Unexpected reply",
     `The reply for ${path} is not what Vault gives here. Check any gateway in front of Vault` +
-      (path.startsWith("sys/") ? "." : `, and that the mount is KV version ${version}, not version ${3 - version}.`),
+      (path.startsWith("sys/") ? "." : ", and whether the mount is KV version 1 or version 2."),
   );
 }
 
@@ -53,9 +48,14 @@ export async function readIfThere(store: Store, path: string): Promise<JsonObjec
   }
 }
 
-/** A mount of the other KV version answers 404 too, with a warning that says so. */
+const NO_ENGINE = /no handler for route|namespace not found/;
+
+/**
+ * Whether Vault says that nothing is there. Other 404s have their own words: a gateway's, another kind of engine's,
+ * or the warning of a mount of the other KV version.
+ */
 export function isPlainAbsence(error: unknown): boolean {
-  return vaultSaid(error, 404) && !member(error.body, "warnings");
+  return vaultSaid(error, 404) && !member(error.body, "warnings") && error.errors.every((text) => NO_ENGINE.test(text));
 }
 
 /** Whether a 404 means an empty place in an engine, as opposed to no engine at all. */
@@ -63,12 +63,20 @@ export function isEmptyPlace(error: unknown): boolean {
   return vaultSaid(error, 404) && isPlainAbsence(error) && error.errors.length === 0;
 }
 
+/** For `catch`: undefined in place of a 403. */
+export function unlessDenied(error: unknown): undefined {
+  if (!vaultSaid(error, 403)) throw error;
+}
+
+/** Makes a request that is safe to repeat and yields nothing. Vault answers one with a body only to warn. */
+export async function change(store: Store, method: "PUT" | "DELETE", path: string, body?: JsonObject): Promise<void> {
+  const reply = await store.request({ method, path, body, repeatable: true });
+  if (reply.body && !member(reply.body, "request_id") && !member(reply.body, "warnings")) throw unexpectedReply(path);
+}
+
 /** Deletes a path. Where no engine is mounted any more, it is gone already. */
-export async function deletePath(store: Store, path: string): Promise<void> {
-  try {
-    const { status } = await store.request({ method: "DELETE", path, repeatable: true });
-    if (status !== 204) throw unexpectedReply(path);
-  } catch (error) {
+export function deletePath(store: Store, path: string): Promise<void> {
+  return change(store, "DELETE", path).catch((error) => {
     if (!isPlainAbsence(error)) throw error;
-  }
+  });
 }

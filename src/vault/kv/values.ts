@@ -2,7 +2,7 @@ import { Failure } from "../../common/failure.ts";
 import { isJsonObject, type Json, type JsonObject, parseJson, sameJson } from "../../common/json.ts";
 import { toFloat } from "../../common/numbers.ts";
 
-/** Vault's own defaults for the size and depth of a request. */
+/** No server takes more by default, and some take less. */
 export const SECRET_LIMITS = { mebibytes: 32, levels: 500 } as const;
 
 /** Parses the value of a secret. Throws a `Failure` that quotes none of it. */

@@ -1,7 +1,8 @@
 import { isJsonObject, type Json, type JsonObject, member } from "../../common/json.ts";
 import { vaultSaid } from "../errors.ts";
 import { numberAt } from "../messages.ts";
-import { dataOf, isPlainAbsence, type Place, pathOf, type Store, unexpectedReply } from "./store.ts";
+import { checkVersion2 } from "./mount-check.ts";
+import { dataOf, isPlainAbsence, type Place, pathOf, type Store, unexpectedReply, unlessDenied } from "./store.ts";
 
 /** One version of a secret. Where none was ever written, its number is 0. */
 export interface Version {
@@ -12,7 +13,7 @@ export interface Version {
   readonly metadata: JsonObject;
 }
 
-export const NO_VERSION: Version = { version: 0, data: undefined, metadata: {} };
+const NO_VERSION: Version = { version: 0, data: undefined, metadata: {} };
 
 export function versionFrom(path: string, metadata: Json | undefined, data: Json | undefined): Version {
   const version = numberAt(metadata, "version");
@@ -28,7 +29,7 @@ export interface ReadOptions {
   readonly version?: number | null;
   /** Reads the shape of the value instead of the value, down to this depth; 0 is all of it. */
   readonly subkeys?: { readonly depth: number | null };
-  /** Makes a missing mount an error, instead of one more way for a secret to be absent. */
+  /** Makes a missing or version 1 mount an error, instead of one more way for a secret to be absent. */
   readonly needsMount?: boolean;
 }
 
@@ -45,16 +46,20 @@ export async function readVersion(store: Store, place: Place, options: ReadOptio
     if (!vaultSaid(error, 404) || !isPlainAbsence(error) || (needsMount && error.errors.length > 0)) throw error;
     // A deleted version is a 404 that still has its metadata.
     const metadata = member(error.body, "data", "metadata");
-    return metadata ? versionFrom(path, metadata, undefined) : NO_VERSION;
+    if (metadata) return versionFrom(path, metadata, undefined);
+    if (needsMount) await checkVersion2(store, place.mount);
+    return NO_VERSION;
   }
 }
 
 /** As `readVersion`, but undefined for a token that may write and not read. */
-export async function peekVersion(store: Store, place: Place, options?: ReadOptions): Promise<Version | undefined> {
-  try {
-    return await readVersion(store, place, options);
-  } catch (error) {
-    if (vaultSaid(error, 403)) return undefined;
-    throw error;
-  }
+export function peekVersion(store: Store, place: Place, options?: ReadOptions): Promise<Version | undefined> {
+  return readVersion(store, place, options).catch(unlessDenied);
+}
+
+/** The fields of a version that look like private keys. */
+export function keysIn({ data = {} }: Version): [field: string, pem: string][] {
+  return Object.entries(data).flatMap(([field, text]) =>
+    typeof text === "string" && text.includes("PRIVATE KEY-----") ? [[field, text]] : [],
+  );
 }

@@ -1,6 +1,6 @@
 import { Failure } from "../../common/failure.ts";
 import type { JsonObject } from "../../common/json.ts";
-import { VaultError, vaultSaid } from "../errors.ts";
+import { vaultSaid } from "../errors.ts";
 import { contended, MOST_CONFLICTS, put, putAfter } from "./put.ts";
 import { type Place, pathOf, type Store } from "./store.ts";
 import { holds } from "./values.ts";
@@ -10,6 +10,8 @@ import { peekVersion, type Version } from "./versions.ts";
 export interface Guard {
   /** The version that this resource last wrote, or 0. Going over it is always allowed. */
   readonly own: number;
+  /** The version that the last refresh found, if there was one. */
+  readonly lastSeen?: number | undefined;
   /** The one other live version that may be overwritten. Null allows any. */
   readonly cas: number | null;
   /** Sent as given. A `cas` among them is the only version that Vault then accepts. */
@@ -47,12 +49,15 @@ export function checkGuard(place: Place, current: Version, data: JsonObject, { o
 async function writeUnseen(store: Store, place: Place, data: JsonObject, { cas, options }: Guard): Promise<Version> {
   if (options.cas !== undefined) throw new Protected(place, "options.cas", undefined);
   if (cas !== null) {
-    const written = await putAfter(store, place, cas, data, options);
-    if (!written) throw new Protected(place, "cas", undefined);
-    return written;
+    // With 0, Vault accepts the write if the secret is absent.
+    for (const expected of new Set([cas, 0])) {
+      const written = await putAfter(store, place, data, { expected, seen: false, options });
+      if (written) return written;
+    }
+    throw new Protected(place, "cas", undefined);
   }
   return put(store, place, data, options).catch((error) => {
-    if (!(error instanceof VaultError && vaultSaid(error, 400, /check-and-set parameter required/))) throw error;
+    if (!vaultSaid(error, 400, /check-and-set parameter required/)) throw error;
     throw error.with({ advice: "Set cas to the current version, or let the token read the secret to find it." });
   });
 }
@@ -65,7 +70,8 @@ export async function writeSecret(store: Store, place: Place, data: JsonObject, 
   let expected = Number(guard.options.cas ?? guard.own);
   let foundOther = expected !== guard.own;
   for (let conflicts = 0; conflicts < MOST_CONFLICTS; conflicts++) {
-    const written = await putAfter(store, place, expected, data, guard.options);
+    const seen = conflicts > 0 || expected === guard.lastSeen;
+    const written = await putAfter(store, place, data, { expected, seen, options: guard.options });
     if (written) return { ...written, foundOther };
     const current = await peekVersion(store, place);
     if (!current) return { ...(await writeUnseen(store, place, data, guard)), foundOther: true };
