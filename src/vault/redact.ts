@@ -16,24 +16,36 @@ export function secretsIn(body: Json | undefined): string[] {
 
 const isWordCharacter = (character = "") => /[\p{L}\p{N}]/u.test(character);
 
-/** A server's words, on one line and without the secrets, which it may have echoed whole, cut short or escaped. */
+/** The stretches of some text that are secrets, or fragments of them. */
+function* secretSpans(text: string, long: string, short: readonly string[]): Generator<[from: number, to: number]> {
+  for (let at = 0; at + FRAGMENT <= text.length; at++) {
+    if (long.includes(text.slice(at, at + FRAGMENT))) yield [at, at + FRAGMENT];
+  }
+  for (const secret of short) {
+    for (let at = text.indexOf(secret); at >= 0; at = text.indexOf(secret, at + 1)) {
+      const end = at + secret.length;
+      if (!isWordCharacter(text[at - 1]) && !isWordCharacter(text[end])) yield [at, end];
+    }
+  }
+}
+
+/** A server's words, on one line and without the secrets, which it may have echoed cut short, escaped or in base64. */
 export function redact(words: string, secrets: readonly string[]): string {
-  const text = words.slice(0, LONGEST_QUOTE + FRAGMENT);
-  const hidden = new Uint8Array(text.length);
+  const text = words.slice(0, LONGEST_QUOTE + 2 * FRAGMENT);
   const forms = secrets.flatMap((secret) =>
-    secret.length > LONGEST_QUOTE
-      ? secret
-      : [secret, JSON.stringify(secret).slice(1, -1), Buffer.from(secret).toString("base64")],
+    secret.length > LONGEST_QUOTE ? secret : [secret, JSON.stringify(secret).slice(1, -1)],
   );
   const long = forms.filter((form) => form.length >= FRAGMENT).join("\0");
-  for (let at = 0; at + FRAGMENT <= text.length; at++) {
-    if (long.includes(text.slice(at, at + FRAGMENT))) hidden.fill(1, at, at + FRAGMENT);
-  }
-  for (const short of new Set(forms.filter((form) => form !== "" && form.length < FRAGMENT))) {
-    for (let at = text.indexOf(short); at >= 0; at = text.indexOf(short, at + 1)) {
-      const end = at + short.length;
-      if (!isWordCharacter(text[at - 1]) && !isWordCharacter(text[end])) hidden.fill(1, at, end);
-    }
+  const short = [...new Set(forms.filter((form) => form !== "" && form.length < FRAGMENT))];
+  const hidden = new Uint8Array(text.length);
+  for (const [from, to] of secretSpans(text, long, short)) hidden.fill(1, from, to);
+  for (const { 0: run, index } of text.matchAll(/[\w+/-]{4,}/g)) {
+    // Base64 can begin anywhere in a run, and repeats its alignment every four characters.
+    const readings = [0, 1, 2, 3].map((skipped) => Buffer.from(run.slice(skipped), "base64").toString());
+    // Ordinary words decode to noise, in which a secret of a character or two would often turn up.
+    const telling = short.filter(({ length }) => length > 2);
+    if (readings.some((reading) => !secretSpans(reading, long, telling).next().done))
+      hidden.fill(1, index, index + run.length);
   }
   const shown = text
     .slice(0, LONGEST_QUOTE)
