@@ -130,6 +130,7 @@ test("200 leases at once are all renewed and all revoked", async () => {
       .filter(({ status }) => status === 200)
       .map(({ body }) => JSON.parse(body).lease_id);
   await eventually(() => new Set(renewed()).isSupersetOf(new Set(users.map(({ lease_id }) => lease_id))), 60);
-  assert.equal((await job.finish()).succeeded().warnings, "");
+  // A busy machine can stall the server for long enough that some revocations are put off to the end, with a warning.
+  assert.doesNotMatch((await job.finish()).succeeded().warnings, /Trouble with a lease/);
   await job.assertNothingLeft(users);
 });

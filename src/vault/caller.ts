@@ -4,14 +4,16 @@ import { type Clock, sleep } from "./clock.ts";
 import { connectionError, nameOfCall, replyError, VaultError, vaultSaid } from "./errors.ts";
 import type { Call, Caller, VaultReply } from "./messages.ts";
 import { DEFAULTS, retriesOf, type Settings, type Variables } from "./settings.ts";
-import type { Transport } from "./transport.ts";
+import { LostActiveNode, type Transport } from "./transport.ts";
 
 const STARTING = /^(Upgrading from non-versioned|Waiting for the primary)/;
+const ELECTING =
+  /active cluster node not found|no active \w+ instance|node is not active|leadership lost|node is not the leader/;
 /** With the waits below, about half a minute. */
 const TRIES_WHILE_STARTING = 35;
 
 /** Why another attempt might do better. Each reason has its own allowance. */
-type Hope = "starting" | "lagging" | "passing";
+type Hope = "starting" | "electing" | "lagging" | "passing";
 
 interface Setback {
   readonly error: VaultError;
@@ -21,6 +23,7 @@ interface Setback {
 
 function hopeIn(error: VaultError): Hope | undefined {
   if (vaultSaid(error, 400, STARTING)) return "starting";
+  if ([500, 503].some((status) => vaultSaid(error, status, ELECTING))) return "electing";
   if (error.status === 412) return "lagging";
   return error.mayHaveActed || error.status === 429 || error.status === 503 ? "passing" : undefined;
 }
@@ -54,7 +57,8 @@ export function createCaller(transport: Transport, settings: Settings, env: Vari
     } catch (error) {
       if (!(error instanceof NetworkError)) throw error;
       log("debug", `${nameOfCall(call)}: ${error.detail}`);
-      return { error: connectionError(call, error), hope: error.fault === "unreachable" ? "passing" : undefined };
+      const hope = error instanceof LostActiveNode ? "electing" : "passing";
+      return { error: connectionError(call, error), hope: error.fault === "unreachable" ? hope : undefined };
     }
   }
 
@@ -68,10 +72,12 @@ export function createCaller(transport: Transport, settings: Settings, env: Vari
     const repeatable = call.repeatable ?? (call.method === "GET" || call.method === "LIST");
     const allowed = {
       starting: TRIES_WHILE_STARTING,
+      // Until the time limit: a cluster takes many seconds to replace its leader.
+      electing: call.retries ?? (retries && Number.POSITIVE_INFINITY),
       lagging: call.retries ?? (retries && lagging),
       passing: call.retries ?? retries,
     };
-    const used = { starting: 0, lagging: 0, passing: 0 };
+    const used = { starting: 0, electing: 0, lagging: 0, passing: 0 };
     let mayHaveActed = false;
     for (;;) {
       const outcome = await attempt(call, signal);

@@ -156,6 +156,22 @@ test("retries are counted, and are not spent where they cannot help", async (t) 
   }
 });
 
+test("an election is waited for, beyond max_retries", async (t) => {
+  const location = `http://127.0.0.1:${await freePort()}/v1/a`;
+  for (const fault of [
+    { status: 307, headers: { location } },
+    said(500, "local node not active but active cluster node not found"),
+  ]) {
+    const { relay, client } = await relayed(t);
+    relay.failNext(isKv, fault, 12);
+    assert.equal((await client.request(write(unique("s")))).mayHaveActed, false);
+  }
+  const { relay, client, attempts } = await relayed(t, { max_retries: 0 });
+  relay.failNext(isKv, { status: 307, headers: { location } });
+  assert.match((await failureOf(client.request(read()))).detail, /redirected to its active node\. .*refused/);
+  assert.equal(attempts(), 1);
+});
+
 test("a refused connection did not act", async (t) => {
   const address = `http://127.0.0.1:${await freePort()}`;
   const client = clientFor(t, { address, token: "t", skip_child_token: true }, {}, hastyClock);
@@ -212,6 +228,16 @@ test("an error holds no token, header or part of the body, even if the server ec
     const token = relay.requests.findLast(isKv).headers["x-vault-token"];
     assert.doesNotMatch(shown, /marker|second line|pin7|98765432/i);
     assert.ok(!shown.includes(token.slice(2, 12)));
+  }
+});
+
+test("nor does it hold them in base64, at any alignment or length", async (t) => {
+  const { relay, client } = await relayed(t);
+  for (const secret of ["pin7", "a-secret-of-some-length", unique("long").repeat(200)]) {
+    for (const before of ["", " ", "  "]) {
+      relay.failNext(isKv, said(400, `bad input ${btoa(before + secret)}`));
+      assert.match((await failureOf(client.request(write("s", { secret })))).detail, /400: bad input \(hidden\)=*\.$/);
+    }
   }
 });
 

@@ -127,7 +127,8 @@ export function replyError(call: Call, answer: Answer, secrets: readonly string[
   const said = [...textsAt(body, "errors"), ...textsAt(body, "warnings")].join("; ");
   const words = redact(said.replace(/\d+ errors? occurred:\s*\*/g, ""), secrets).replace(/\.$/, "");
   const [summary, advice] = explain(call, status, said);
-  const facts = { status, body, fromVault: true, mayHaveActed: status >= 500 && status !== 501 && status !== 503 };
+  const wasTurnedAway = status < 500 || status === 501 || status === 503 || /active cluster node not found/.test(said);
+  const facts = { status, body, fromVault: true, mayHaveActed: !wasTurnedAway };
   return new VaultError(summary, `${opening}${words && `: ${words}`}. ${advice}`.trim(), facts);
 }
 

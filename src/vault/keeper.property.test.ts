@@ -94,7 +94,7 @@ test("whatever the outages, every lease is revoked or named, every loss is repor
           `${id} was forgotten`,
         );
     }
-    assert.ok(closingMs <= 10_000, `closing took ${closingMs} ms`);
+    assert.ok(closingMs <= 15_000, `closing took ${closingMs} ms`);
     assert.equal(clock.timers.size, 0);
     await clock.run(wait(run.heartbeat * run.unit));
     assert.deepEqual(server.live(), []);

@@ -119,7 +119,7 @@ for (const fault of ["hang", "refuse", "sealed"]) {
       for (const held of leases)
         assert.match(await said(held), /could not be revoked\. It expires at about 1970-01-01T00:05:00Z/);
       await world.client.close();
-      assert.ok(world.clock.now() - from <= 6500);
+      assert.ok(world.clock.now() - from <= 7500);
       assert.equal(world.warned.filter((line) => /^The lease .* could not be revoked/.test(line)).length, 200);
     },
   );
@@ -128,7 +128,7 @@ for (const fault of ["hang", "refuse", "sealed"]) {
 simulated(
   "a slow server that does answer gets the time to revoke everything",
   {},
-  { latencyMs: 900 },
+  { latencyMs: 3500 },
   async (world) => {
     await Promise.all(Array.from({ length: 200 }, () => world.lease(3600)));
     await world.client.close();

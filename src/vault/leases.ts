@@ -61,10 +61,11 @@ export function createIssuer(call: Caller, session: Session, keeper: Keeper, clo
     for (const kept of grants) await keeper.revoke(kept).catch((error) => errors.set(kept, error));
     // The keeper tries again at the end, and needs the child token for whatever would not end with it.
     const isStillNeeded = grants.some((kept) => kept.grant.isOrphan && keeper.holds(kept));
-    if (child && !isStillNeeded) await keeper.revoke(child).catch(() => {});
+    const childError =
+      child && !isStillNeeded ? await keeper.revoke(child).catch((error: unknown) => error) : undefined;
     for (const [kept, error] of errors) {
       const summary = "A lease was not revoked";
-      if (keeper.holds(kept)) warnings.push({ summary, detail: leftBehind(kept, error) });
+      if (keeper.holds(kept)) warnings.push({ summary, detail: leftBehind(kept, childError ?? error) });
       else if (isEngineFault(error)) {
         warnings.push({
           summary,

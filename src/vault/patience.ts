@@ -3,7 +3,7 @@ import { isRefusal } from "./errors.ts";
 import type { Caller } from "./messages.ts";
 
 /** How long clean-up waits: for one reply, for any reply at all, for each probe after that, and again at the very end. */
-export const PATIENCE_MS = { reply: 2500, silence: 4000, probe: 250, last: 1500 };
+export const PATIENCE_MS = { reply: 4000, silence: 5000, probe: 250, last: 1500 };
 /** After this long, an earlier silence says nothing about the server any more. */
 const MEMORY_MS = 10_000;
 /** A probe that fails is followed by this many times its length without any. */

@@ -1,5 +1,6 @@
 import { resolveSrv } from "node:dns/promises";
 import { isJsonObject, type JsonObject, member, parseJson } from "../common/json.ts";
+import { NetworkError } from "../net/errors.ts";
 import type { HttpClient, HttpReply, HttpRequest } from "../net/http.ts";
 import { createAdapter } from "./adapter.ts";
 import { trackConsistency } from "./consistency.ts";
@@ -22,6 +23,9 @@ function objectIn(text: string): JsonObject | undefined {
   }
 }
 
+/** The node that a standby redirected to did not answer. A standby names a dead leader until there is a new one. */
+export class LostActiveNode extends NetworkError {}
+
 /** Follows a standby's one redirect to the active server, with the token and the body. */
 async function sendFollowing(http: HttpClient, request: HttpRequest): Promise<HttpReply> {
   const reply = await http.send(request);
@@ -33,7 +37,14 @@ async function sendFollowing(http: HttpClient, request: HttpRequest): Promise<Ht
     const detail = `${request.url.host} redirected from https to http, which would expose the token, so nothing was sent there. Give the active server an api_addr with https.`;
     throw new VaultError("Unsafe redirect from Vault", detail, { status: reply.status, mayHaveActed: false });
   }
-  return http.send({ ...request, url });
+  return http.send({ ...request, url }).catch((error) => {
+    if (!(error instanceof NetworkError)) throw error;
+    throw new LostActiveNode(
+      error.fault,
+      `${request.url.host} redirected to its active node. ${error.detail}`,
+      error.sent,
+    );
+  });
 }
 
 /** Where the SRV record of a host without a port points, if it has one. */
