@@ -55,3 +55,10 @@ test("SIGUSR1 opens no debugger", async () => {
   provider.signal("SIGKILL");
   assert.doesNotMatch((await provider.done).text, /debugger|inspector/i);
 });
+
+for (const env of [{ NODE_UNIQUE_ID: "1" }, { NODE_CHANNEL_FD: "3" }, { NODE_UNIQUE_ID: "1", NODE_CHANNEL_FD: "9" }]) {
+  test(`a process manager's ${Object.keys(env).join(" and ")} changes nothing`, async () => {
+    const tf = new Terraform({ env }).write('resource "tls_private_key" "a" { algorithm = "ED25519" }');
+    assert.deepEqual((await tf.plan()).actions, { "tls_private_key.a": "create" });
+  });
+}
