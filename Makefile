@@ -53,8 +53,8 @@ docs: dependencies ## Write the reference pages, from the schema and terraform/e
 format: dependencies ## Format the code, and apply the linter's safe fixes
 	biome check --write .
 
-soak: build tools ## Run the property tests with many more cases
-	SOAK=1 node --test --test-reporter=spec '{src,acceptance}/**/*.property.test.ts'
+soak: build tools ## Run the property tests with many more cases, and the limits at full size
+	SOAK=1 node --test --test-reporter=spec '{src,acceptance}/**/*.property.test.ts' 'acceptance/limits/*.test.ts'
 
 bench: build tools ## Measure start-up, memory and whole runs
 	node bench/main.ts
