@@ -1,0 +1,91 @@
+// The configuration of every type, with servers for it and a marker for each secret that goes in.
+import assert from "node:assert/strict";
+import { startProxy } from "../../src/net/testing/servers.ts";
+import { newIdentity } from "../../src/pki/testing/certificates.ts";
+import { webServer } from "../../src/pki/testing/servers.ts";
+import { startPostgres, startRelay, startVault, Terraform } from "../harness/index.ts";
+import { filesIn, findLeaks, newMarker } from "./search.ts";
+
+const EVERYTHING = { "*": "create read update patch delete list sudo" };
+const STATE_OR_PLAN = / in work\/(terraform\.tfstate|saved\.tfplan)/;
+
+/** The secrets that only came to be during a run, as they passed the relay. */
+function secretsMade({ path, headers, body }) {
+  const made = headers["x-vault-token"] ? [["token", headers["x-vault-token"]]] : [];
+  if (path.endsWith("/report")) made.push(...Object.entries(JSON.parse(body).secrets));
+  if (path.endsWith("/data/key") && body) made.push(["key for Vault", JSON.parse(body).data.private_key]);
+  return made.map(([name, secret]) => [secret, `made ${name}`]);
+}
+
+async function startServers(t, hidden, stored, site) {
+  const [vault, postgres] = await Promise.all([startVault({ own: true }), startPostgres()]);
+  const policies = [await vault.policy(EVERYTHING)];
+  await vault.must("POST", "sys/auth/userpass", { type: "userpass" });
+  await vault.must("POST", "auth/userpass/users/ann", { password: hidden.password, policies });
+  await vault.must("POST", "auth/token/create", { id: hidden.token, policies });
+  const kv = await vault.kv();
+  await kv.put("given-hidden", JSON.parse(hidden.json));
+  await kv.put("given-stored", JSON.parse(stored.json));
+  const { port } = await webServer(t, site);
+  const proxy = await startProxy(t, "http", { port, login: `ann:${hidden.password}` });
+  const places = { kv: kv.mount, kv1: await vault.mount("kv"), database: await postgres.engine(vault) };
+  return { relay: await startRelay(vault.address), places: { ...places, proxy: proxy.url } };
+}
+
+export async function setScene(t, options = {}) {
+  const [ca, other] = await Promise.all([newIdentity("ca", { kind: "RSA" }), newIdentity("other")]);
+  const json = (value) => JSON.stringify({ nested: { list: [value] }, value });
+  const given = (key, value) => ({ key, value, json: json(value), password: newMarker() });
+  const hidden = { ...given(ca.keyPem, newMarker()), header: newMarker(), token: newMarker() };
+  const stored = given(other.keyPem, newMarker());
+  const { relay, places } = await startServers(t, hidden, stored, other);
+  const usual = {
+    hidden,
+    stored,
+    public: { ...places, cert: ca.certPem, request: other.requestPem },
+    revision: 1,
+    bits: 1024,
+  };
+  const env = { VAULT_ADDR: relay.address, TF_LOG: "trace" };
+  const tf = new Terraform({ version: "1.15", env, ...options }).copy("acceptance/leaks/every-type");
+
+  const named = (kind, { json: _, ...secrets }) => Object.entries(secrets).map(([name, it]) => [`${kind} ${name}`, it]);
+  const scene = {
+    tf,
+    relay,
+    hidden,
+    stored,
+    mount: places.kv,
+    /** Every command so far. */
+    runs: [],
+
+    /** Runs a command. Gives it, the `leaks` that it caused, and the secrets that are `kept` in states and plans. */
+    async run([command, ...args], { fault = () => undefined, variables = {} } = {}) {
+      // In the environment, so that no file holds them.
+      for (const [name, value] of Object.entries({ ...usual, ...variables })) {
+        tf.env[`TF_VAR_${name}`] = JSON.stringify(value);
+      }
+      const temporary = () => [...filesIn("temporary", tf.env.TMPDIR), ...filesIn("home", tf.home)];
+      const evidence = [];
+      relay.fault = (request) => {
+        // A file may be gone again by the end.
+        evidence.push(...temporary());
+        const aws = { status: 200, body: { data: { access_key: "id", secret_key: newMarker() } } };
+        return fault(request) ?? (request.path.startsWith("/v1/aws/") ? aws : undefined);
+      };
+      const run = await tf.start(command, {}, ...args).done;
+      scene.runs.push(run);
+      assert.match(run.stderr, /\[DEBUG\] provider\.terraform-provider-vault: /, "The provider's log is missing.");
+      evidence.push(["output", Buffer.from(run.stdout)], ["log", Buffer.from(run.stderr)]);
+      evidence.push(...temporary(), ...filesIn("work", tf.dir));
+
+      const made = [...new Map(relay.requests.flatMap(secretsMade))].map(([secret, name]) => [name, secret]);
+      const found = findLeaks([...named("hidden", hidden), ...named("stored", stored), ...made], evidence);
+      // The one key that the provider makes for the state, and those of failed runs that were reported to nobody.
+      if (/PRIVATE KEY-----\\*n?\s*[\w+/]{40}/.test(run.text)) found.push("some key in output or log");
+      const kept = found.filter((line) => line.startsWith("stored ") && STATE_OR_PLAN.test(line));
+      return { run, kept, leaks: found.filter((line) => !kept.includes(line)) };
+    },
+  };
+  return scene;
+}
