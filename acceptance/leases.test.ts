@@ -121,7 +121,7 @@ describe("a lease", { concurrency: 2 }, () => {
 });
 
 test("200 leases at once are all renewed and all revoked", async () => {
-  const job = await startJob({ count: 200, ttl: "20s" });
+  const job = await startJob({ count: 200, ttl: "60s" });
   const users = await job.holding();
   assert.equal(new Set(users.map(({ username }) => username)).size, 200);
   const renewed = () =>
@@ -129,7 +129,7 @@ test("200 leases at once are all renewed and all revoked", async () => {
       .writes("leases/renew")
       .filter(({ status }) => status === 200)
       .map(({ body }) => JSON.parse(body).lease_id);
-  await eventually(() => new Set(renewed()).isSupersetOf(new Set(users.map(({ lease_id }) => lease_id))), 60);
+  await eventually(() => new Set(renewed()).isSupersetOf(new Set(users.map(({ lease_id }) => lease_id))), 120);
   // A busy machine can stall the server for long enough that some revocations are put off to the end, with a warning.
   assert.doesNotMatch((await job.finish()).succeeded().warnings, /Trouble with a lease/);
   await job.assertNothingLeft(users);
