@@ -20,7 +20,11 @@ export const dataVaultKvSecretV2 = defineDataSource({
       validators: [atLeast(0)],
     }),
     ...pathAttributes("data"),
-    data: computed(t.map(t.string), "The value as a map, in which anything but a string is JSON.", { sensitive: true }),
+    data: computed(
+      t.nullable(t.map(t.string)),
+      "The value as a map, in which anything but a string is JSON. Null if the version is deleted.",
+      { sensitive: true },
+    ),
     data_json: computed(t.string, "The value as JSON: `null` if the version is deleted.", { sensitive: true }),
     ...versionAttributes,
   },
@@ -34,12 +38,12 @@ export const dataVaultKvSecretV2 = defineDataSource({
     if (version === 0)
       throw new AttributeFailure("name", "No such secret", `${nameOfVersion(path, args.version)} does not exist.`);
     if (!data)
-      context.warn("The secret is deleted", `${nameOfVersion(path, version)} was deleted, so data is empty.`, "name");
+      context.warn("The secret is deleted", `${nameOfVersion(path, version)} was deleted, so data is null.`, "name");
     return {
       id: path,
       path,
       version: args.version ?? version,
-      data: flatten(data ?? {}),
+      data: data ? flatten(data) : null,
       data_json: stringifyJson(data ?? null),
       ...versionValues(metadata),
     };

@@ -19,7 +19,8 @@ export const dataVaultKvSecretsListV2 = defineDataSource({
 
   async read(args, context) {
     const folder = { mount: args.mount, name: args.name ?? "" };
-    const path = pathOf(folder, "metadata");
+    // As hashicorp/vault has it, the top of the mount ends in a slash, and so does a folder that was given with one.
+    const path = pathOf(folder, "metadata") + (/(^|\/)$/.test(folder.name) ? "/" : "");
     return { id: path, path, names: await listFolder(storeFor(context, args), folder) };
   },
 });

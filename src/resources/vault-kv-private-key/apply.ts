@@ -40,7 +40,7 @@ export async function create(args: KeyArguments, context: Context): Promise<Resu
 
   // Only now that Vault has the key may the state let go of it.
   for (const note of Object.values(NOTES)) context.private.set(note, undefined);
-  context.private.set(NOTES.placed, true);
+  context.private.set(NOTES.handOver, true);
   const path = pathOf(args);
   const key = keyIn(args, fieldIn(stored, args) ?? null);
   return { id: path, path, ...publicFacts(key), version: stored.version, key_version: stored.version };
@@ -68,8 +68,7 @@ export async function remove(state: KeyState, context: ResourceContext<Services>
   if (state.id === null) return;
   await removeField(storeFor(context, state), state, {
     permanently: state.delete_all_versions,
-    // A rename keeps the key, and a replacement is meant not to.
-    release: context.private.get(NOTES.placed) === true,
+    release: context.private.get(NOTES.handOver) !== undefined,
     isOurs(content) {
       const isOurs = publicFacts(keyIn(state, content)).public_key_pem === state.public_key_pem;
       const detail = `${nameOfField(state)} got another key after Terraform last read it, so it was not removed.`;

@@ -20,6 +20,9 @@ import { type KeyArguments, type KeyState, NOTES, type Schema } from "./schema.t
 
 type Context = ResourceContext<Services>;
 
+/** Tells the second plan of a replacement that it was not forced. The new place may be the old one, after a remount. */
+const RELOCATING = "relocating";
+
 function specIfKnown({ algorithm, rsa_bits, ecdsa_curve }: Planning<KeyArguments>): KeySpec | undefined {
   const known = isKnown(algorithm) && isKnown(rsa_bits) && isKnown(ecdsa_curve);
   return known ? specFrom({ algorithm, rsa_bits, ecdsa_curve }) : undefined;
@@ -66,7 +69,7 @@ export async function plan(proposal: Proposal<Schema>, context: Context): Promis
     return { replace: [], set: { id: UNKNOWN, path: UNKNOWN, ...versions } };
   }
   if (!prior) {
-    context.private.set(NOTES.placed, undefined);
+    if (context.private.get(NOTES.handOver) !== RELOCATING) context.private.set(NOTES.handOver, undefined);
     return {};
   }
   const replace = reallyReplaced(proposal.replace, prior, planned);
@@ -75,12 +78,21 @@ export async function plan(proposal: Proposal<Schema>, context: Context): Promis
     checkImport(prior, config, replace[0]);
     return { replace };
   }
-  if (replace.length === 0 && !rotates(prior, config)) return { replace };
+  if (replace.length > 0) {
+    context.private.set(NOTES.handOver, RELOCATING);
+    context.warn(
+      "The key does not go to its new place",
+      `${nameOfField(prior)} will be removed, and a new key made unless one is found at the new place. If the whole ` +
+        "mount is being moved, set create_before_destroy, so that the key is never out of Vault.",
+    );
+    return { replace };
+  }
+  if (!rotates(prior, config)) return { replace };
   // `terraform import` sees no configuration, so a difference from it cannot be told from a later edit.
   if (imported) {
     context.warn(
       "The imported key is about to be replaced",
-      "Its place, parameters or rotation differ from the configuration, so this plan makes a new key. To keep it, " +
+      "Its parameters or rotation differ from the configuration, so this plan makes a new key. To keep it, " +
         "run `terraform state rm` on this resource and apply: creating it adopts a key that is there.",
     );
   }

@@ -19,7 +19,7 @@ export async function read(state: KeyState, context: ResourceContext<Services>):
   if (notes.get(NOTES.movedKey)) return {};
   const importing = state.id === null;
   notes.set(NOTES.imported, importing ? "now" : notes.get(NOTES.imported) && "earlier");
-  notes.set(NOTES.placed, true);
+  notes.set(NOTES.handOver, true);
 
   const current = await readVersion(storeFor(context, state), state, { needsMount: importing });
   const { version } = current;

@@ -46,8 +46,11 @@ export const NOTES = {
    * until a configuration has been applied to it.
    */
   imported: "imported",
-  /** Terraform gives a destroy the notes of the last plan. This one is dropped from the plan of a replacement. */
-  placed: "placed",
+  /**
+   * Set if a destroy is to leave the key to whoever is created in its place in the same run. Terraform gives a destroy
+   * the notes of its plan, and the plan of a forced replacement drops this one, since that asks for a new key.
+   */
+  handOver: "hand_over",
   /** The `public_key_pem` and `rotation` of a write that failed, and that Vault may have carried out all the same. */
   attempt: "attempt",
 } as const;

@@ -58,7 +58,9 @@ export async function plan(
   if (callsForWrite(prior, wanted, context) || (await trackingMayWrite(proposal, prior, context))) {
     // Whatever waits for `id` must not try to read a deleted secret during the plan.
     const absent = context.private.get(DELETED) === true && { id: UNKNOWN };
-    return { replace, set: { version: UNKNOWN, metadata: UNKNOWN, ...absent } };
+    // A stored 0 may be how hashicorp/vault wrote "none", so it stays only until it would matter.
+    const unguarded = config.cas === null && { cas: null };
+    return { replace, set: { version: UNKNOWN, metadata: UNKNOWN, ...absent, ...unguarded } };
   }
   const relabelled =
     changed.includes("custom_metadata") && !(isKnown(planned.custom_metadata) && planned.custom_metadata.length === 0);

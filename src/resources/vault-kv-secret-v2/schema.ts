@@ -1,4 +1,3 @@
-import { sameJson } from "../../common/json.ts";
 import {
   type Arguments,
   alsoRequires,
@@ -12,7 +11,7 @@ import {
   t,
 } from "../../core/index.ts";
 import { pathAttributes, placeAttributes } from "../../shared/kv-place.ts";
-import { isRoundedForm, secretJson, withoutNulls } from "../../shared/kv-values.ts";
+import { isRoundedForm, sameEntries, secretJson, withoutNulls } from "../../shared/kv-values.ts";
 
 type Labels = Readonly<Record<string, string | null>>;
 
@@ -46,7 +45,7 @@ const settings = {
   data: optional(t.map(t.nullable(t.string)), "Labels, which are not secret.", {
     default: {},
     validators: [labelsFit],
-    equal: (a, b) => sameJson(withoutNulls(a), withoutNulls(b)),
+    equal: sameEntries,
   }),
 };
 
@@ -77,10 +76,11 @@ export const attributes = {
     t.integer,
     "Protects other people's versions. A write goes ahead only if the current version is this one or the " +
       "resource's own, or if the secret is absent or deleted.",
-    { validators: [atLeast(0)] },
+    { emptyIsUnset: true, validators: [atLeast(0)] },
   ),
   options: optional(t.map(t.nullable(t.string)), "Sent with each write as given. Vault knows only `cas`.", {
     emptyIsUnset: true,
+    equal: sameEntries,
     validators: [casIsVersion],
   }),
   disable_read: optional(t.bool, "Never refreshes, for a token that may write but not read.", { default: false }),

@@ -1,5 +1,6 @@
 import { type Arguments, computed, optional, required, type State, t } from "../../core/index.ts";
 import { samePath } from "../../shared/kv-place.ts";
+import { sameEntries } from "../../shared/kv-values.ts";
 import { namespaceAttribute, vaultPath } from "../../shared/vault-attributes.ts";
 
 const unsetIfEmpty = { emptyIsUnset: true };
@@ -29,7 +30,7 @@ export const attributes = {
     replace: true,
   }),
   description: optional(t.string, "A note for people.", { default: "" }),
-  options: optional(t.map(t.nullable(t.string)), "The engine's own options.", unsetIfEmpty),
+  options: optional(t.map(t.nullable(t.string)), "The engine's own options.", { ...unsetIfEmpty, equal: sameEntries }),
   default_lease_ttl_seconds: optional(
     t.integer,
     "The usual life of a lease. With 0, the server decides.",

@@ -19,6 +19,8 @@ export const WHOLE = null;
 export interface Ledger {
   /** Runs work once all that was queued for the same path has ended. */
   inTurn<T>(path: string, work: (entry: Entry) => Promise<T>): Promise<T>;
+  /** Carries what is known of a mount's paths over to where the mount now is. */
+  noteRemount(from: string, to: string): void;
   /** Runs a check once for each path. One that failed is run again for whoever asks next. */
   once(path: string, check: () => Promise<void>): Promise<void>;
 }
@@ -38,6 +40,14 @@ export function createLedger(): (namespace: string | null) => Ledger {
         const turn = (known?.queue ?? Promise.resolve()).then(() => work(entry));
         paths.set(keyOf(path), { entry, queue: turn.then(ignore, ignore) });
         return turn;
+      },
+
+      noteRemount(from, to) {
+        const prefix = `${keyOf(from)}/`;
+        for (const [key, known] of [...paths].filter(([key]) => key.startsWith(prefix))) {
+          paths.set(keyOf(`${to}/${key.slice(prefix.length)}`), known);
+          paths.delete(key);
+        }
       },
 
       once(path, check) {

@@ -45,7 +45,7 @@ export async function moveMount(store: Store, from: string, to: string): Promise
   for (;;) {
     const reply = await store.request({ method: "GET", path: `sys/remount/status/${id}`, fresh: true });
     const status = textAt(reply.body, "data", "migration_info", "status");
-    if (status === "success") return;
+    if (status === "success") return store.noteRemount(from, to);
     if (status !== "in-progress") {
       throw new Failure("The mount could not be moved", `Vault gave up moving "${from}" to "${to}". Its log says why.`);
     }
