@@ -6,6 +6,8 @@ import { eventually } from "./basics.ts";
 import { signalGroup, spawnOwned } from "./cleanup.ts";
 import type { Json } from "./vault.ts";
 
+/** Terraform writes the whole state after each resource, so a soak's thousands take it many minutes. */
+const USUAL_SECONDS = process.env.SOAK ? 3600 : 300;
 const OVERRIDES_NOTICE = "Provider development overrides are in effect";
 
 export interface Diagnostic {
@@ -84,7 +86,7 @@ export class Running {
 
   constructor(
     command: Command,
-    { seconds = 300, ...options }: { cwd?: string; env: NodeJS.ProcessEnv; seconds?: number },
+    { seconds = USUAL_SECONDS, ...options }: { cwd?: string; env: NodeJS.ProcessEnv; seconds?: number },
   ) {
     this.#child = spawnOwned(command, { ...options, stdio: ["ignore", "pipe", "pipe"] });
     for (const stream of ["stdout", "stderr"] as const) {
