@@ -38,8 +38,8 @@ test("debugging variables print nothing and run nothing", async () => {
   assert.ok(!stderr.includes(vault.rootToken));
 });
 
-test("NODE_TLS_REJECT_UNAUTHORIZED does not turn certificate checks off", async () => {
-  const env = { ...vault.env, VAULT_CACERT: "", NODE_TLS_REJECT_UNAUTHORIZED: "0" };
+test("Node's variables neither turn certificate checks off nor add an authority", async () => {
+  const env = { ...vault.env, VAULT_CACERT: "", NODE_TLS_REJECT_UNAUTHORIZED: "0", NODE_EXTRA_CA_CERTS: vault.caFile };
   assert.match(await new Terraform({ env }).write(configuration).refused("apply"), /certificate/i);
 });
 
