@@ -1,0 +1,65 @@
+import assert from "node:assert/strict";
+import { existsSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { test } from "node:test";
+import { VERSION } from "../../src/common/version.ts";
+import { provider } from "../../src/provider.ts";
+import { Driver } from "../../src/testing/driver.ts";
+import { eventually, startRelay, startVault, Terraform } from "../harness/index.ts";
+import { closeNotes, folderOf, givenKey, placeholdersFor, RECORDING, releases, substitute } from "./recording.ts";
+
+const recordingOf = (release) => JSON.parse(readFileSync(join(folderOf(release), RECORDING), "utf8"));
+
+async function makeKeys(algorithms) {
+  const made = {};
+  for (const [address, algorithm] of Object.entries(algorithms)) {
+    const key = new Driver(provider).resource("tls_private_key");
+    await key.converge({ algorithm });
+    made[address] = key.state;
+  }
+  return made;
+}
+
+test("this version's state is recorded, with every managed type and data source", () => {
+  assert.ok(existsSync(join(folderOf(VERSION), RECORDING)), `Record ${VERSION} with \`make states\`.`);
+  const recorded = recordingOf(VERSION).state.resources.map(({ mode, type }) => `${mode} ${type}`);
+  const served = [
+    ...provider.resources.map(({ name }) => `managed ${name}`),
+    ...provider.dataSources.map(({ name }) => `data ${name}`),
+  ];
+  assert.deepEqual(
+    served.filter((type) => !recorded.includes(type)),
+    [],
+  );
+});
+
+for (const release of releases()) {
+  for (const version of ["default", "1.15"]) {
+    test(`a state of ${release} needs no change but the move that waits in it (Terraform ${version})`, async () => {
+      const recording = recordingOf(release);
+      const made = await makeKeys(recording.keys);
+      const { writes, state } = substitute(recording, placeholdersFor(made));
+      const vault = await startVault({ own: true });
+      for (const { method, path, body } of writes) {
+        // A new mount refuses requests for a moment.
+        await eventually(async () => (await vault.call(method, path, body)).status < 300);
+      }
+      const relay = await startRelay(vault.address);
+      const tf = new Terraform({ version, env: { ...vault.env, VAULT_ADDR: relay.address, TF_VAR_key: givenKey() } });
+      tf.copy(folderOf(release)).write(JSON.stringify(closeNotes(state)), "terraform.tfstate");
+      const movedKey = made["tls_private_key.moved"].private_key_pem;
+      assert.deepEqual(tf.storedIn(movedKey), ["terraform.tfstate (private)"]);
+
+      const { actions, warnings } = await tf.converge();
+      assert.deepEqual({ actions, warnings }, { actions: { "vault_kv_private_key.moved": "update" }, warnings: "" });
+      const changes = relay.requests.filter(({ method, path }) => method !== "GET" && !path.startsWith("/v1/auth/"));
+      assert.deepEqual(
+        changes.map(({ path }) => path),
+        ["/v1/team/data/moved"],
+      );
+      assert.deepEqual((await vault.must("GET", "team/data/moved")).data.data, { private_key: movedKey });
+      assert.deepEqual(tf.storedIn(movedKey), ["terraform.tfstate.backup (private)"]);
+      await vault.stop();
+    });
+  }
+}
