@@ -36,19 +36,22 @@ test("renames and create_before_destroy keep values and keys, and only -replace 
   assert.deepEqual((await tf.plan()).actions, {});
 });
 
-test("a key goes with its mount when that moves", async () => {
+test("a key goes with its mount when that moves, unless it is also rotated", async () => {
   const [from, to] = [unique("from"), unique("to")];
   const tf = new Terraform({ env: vault.env }).write(`
     variable "path" {}
+    variable "rotation" { default = 1 }
     resource "vault_mount" "it" {
       path = var.path
       type = "kv-v2"
     }
-    ${key("it", "k").replace("var.mount", "vault_mount.it.path")}`);
+    ${key("it", "k", "rotation = var.rotation").replace("var.mount", "vault_mount.it.path")}`);
   await tf.apply({ path: from });
   const { public_key_pem } = tf.attributes("vault_kv_private_key.it");
   assert.match((await tf.converge({ path: to })).warnings, /create_before_destroy/);
   assert.equal(publicHalf((await vault.must("GET", `${to}/data/k`)).data.data.private_key), public_key_pem);
+  await tf.apply({ path: from, rotation: 2 });
+  assert.notEqual(tf.attributes("vault_kv_private_key.it").public_key_pem, public_key_pem);
 });
 
 test("keys move out of the state after a refresh and a failure, while their old secrets are dropped", async () => {

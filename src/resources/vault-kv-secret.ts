@@ -7,7 +7,7 @@ import { onceVaultIsKnown, storeFor } from "../shared/kv-store.ts";
 import { isRoundedForm, secretJson } from "../shared/kv-values.ts";
 import { flatten, namespaceAttribute, vaultPath } from "../shared/vault-attributes.ts";
 import { vaultSaid } from "../vault/errors.ts";
-import { WHOLE } from "../vault/kv/ledger.ts";
+import { claiming, removing, WHOLE } from "../vault/kv/ledger.ts";
 import { change, deletePath, readIfThere } from "../vault/kv/store.ts";
 import { parseSecret } from "../vault/kv/values.ts";
 import { cleanPath } from "../vault/paths.ts";
@@ -32,10 +32,8 @@ function explainVersion2(error: unknown): never {
 async function write(args: Arguments<typeof attributes>, context: Context<Services>) {
   const store = storeFor(context, args);
   const body = parseSecret(args.data_json);
-  await store.inTurn(args.path, async ({ claims }) => {
-    claims.add(WHOLE);
-    await change(store, "PUT", args.path, body).catch(explainVersion2);
-  });
+  const put = () => change(store, "PUT", args.path, body).then(() => ({ version: 0 }), explainVersion2);
+  await store.inTurn(args.path, (entry) => claiming(entry, WHOLE, put));
   return { data: flatten(body) };
 }
 
@@ -59,11 +57,8 @@ export const vaultKvSecret = defineResource({
       : null;
   }),
 
-  delete(state, context) {
+  async delete(state, context) {
     const store = storeFor(context, state);
-    // After a rename the path is the new resource's.
-    return store.inTurn(state.path, async ({ claims }) =>
-      claims.size > 0 ? undefined : deletePath(store, state.path),
-    );
+    await store.inTurn(state.path, (entry) => removing(entry, WHOLE, () => deletePath(store, state.path)));
   },
 });

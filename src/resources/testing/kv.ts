@@ -12,6 +12,16 @@ export const publicHalf = (pem) => createPublicKey(pem).export({ type: "spki", f
 export const refusal = (status, words = "injected") => ({ status, body: { errors: [words] } });
 export const isDataWrite = (request) => request.isWrite && request.path.includes("/data/");
 
+/** Runs a step as Terraform does once the plan's refresh is behind it. */
+export async function unrefreshed(resource, step) {
+  resource.refresh = async () => ({ errors: "" });
+  try {
+    return await step();
+  } finally {
+    delete resource.refresh;
+  }
+}
+
 /** A provider behind a relay of its own, and an unused `place` in a mount, with that secret as root sees it. */
 export async function benchAt(vault, kv, config = {}) {
   const relay = await startRelay(vault.address);

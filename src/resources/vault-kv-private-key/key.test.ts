@@ -3,7 +3,7 @@ import { createPrivateKey } from "node:crypto";
 import { test } from "node:test";
 import { startVault } from "../../../acceptance/harness/index.ts";
 import { UNKNOWN } from "../../core/index.ts";
-import { benchAt, isDataWrite, json, newPem, publicHalf, refusal } from "../testing/kv.ts";
+import { benchAt, isDataWrite, json, newPem, publicHalf, refusal, unrefreshed } from "../testing/kv.ts";
 
 const vault = await startVault();
 const kv = await vault.kv();
@@ -108,12 +108,11 @@ test("an import records rotation, and refuses other parameters or another field"
   const { key, config, path, stored } = await bench();
   await stored.put({ private_key: newPem(), other: newPem() });
   await key.import(path);
-  const plan = (more) => key.plan({ ...config, ...more });
   // Terraform does not refresh what an import block has just read.
-  key.refresh = async () => ({ errors: "" });
+  const plan = (more) => unrefreshed(key, () => key.plan({ ...config, ...more }));
   assert.match((await plan({ algorithm: "RSA" })).errors, /The imported key is ED25519/);
   assert.match((await plan({ field: "other" })).errors, /not the configured one.*\(at field\)/);
-  await key.converge({ ...config, rotation: 3 });
+  await unrefreshed(key, () => key.converge({ ...config, rotation: 3 }));
   assert.equal(await stored.version(), 1);
   assert.equal((await key.converge({ ...config, rotation: 4 })).warnings, "");
   assert.equal(await stored.version(), 2);
@@ -168,6 +167,18 @@ for (const [kind, predecessorIn] of Object.entries(PREDECESSORS)) {
     }
   });
 }
+
+test("a predecessor whose history cannot be destroyed is still done with, so no later run wipes the key", async () => {
+  const { key, secret, place, config, driver, relay, inVault } = await bench();
+  const pem = newPem();
+  await secret.converge({ ...place, data_json: json({ private_key: pem }), delete_all_versions: true });
+  await driver.run(async () => {
+    await key.converge(config);
+    relay.failNext(({ path }) => path.includes("/metadata/"), refusal(500));
+    assert.match((await secret.destroy()).warnings, /Older versions were not destroyed/);
+  });
+  assert.deepEqual([secret.state, await inVault()], [null, pem]);
+});
 
 test("a key stays in Vault when its successor fails and its predecessor is destroyed", async () => {
   const { key, config, driver, inVault } = await bench();

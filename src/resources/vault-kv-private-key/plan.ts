@@ -79,7 +79,7 @@ export async function plan(proposal: Proposal<Schema>, context: Context): Promis
     return { replace };
   }
   if (replace.length > 0) {
-    context.private.set(NOTES.handOver, RELOCATING);
+    if (!rotates(prior, config)) context.private.set(NOTES.handOver, RELOCATING);
     context.warn(
       "The key does not go to its new place",
       `${nameOfField(prior)} will be removed, and a new key made unless one is found at the new place. If the whole ` +

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { startVault, unique } from "../../../acceptance/harness/index.ts";
+import { eventually, startVault, unique } from "../../../acceptance/harness/index.ts";
 import { benchAt, json, refusal } from "../testing/kv.ts";
 
 const vault = await startVault({ own: true });
@@ -107,6 +107,8 @@ test("the same path in two namespaces is two secrets, and an import takes its na
   driver.env.TERRAFORM_VAULT_NAMESPACE_IMPORT = namespace;
   await secret.import(path);
   assert.equal((await secret.plan({ ...place, namespace })).action, "none");
+  await eventually(async () => (await vault.must("DELETE", `sys/namespaces/${namespace}`))?.data?.status === undefined);
+  assert.deepEqual([(await secret.refresh()).errors, secret.state], ["", null]);
 });
 
 test("a version 1 mount is named before anything is written, and is asked about once", async () => {

@@ -1,5 +1,5 @@
 import { type Json, type JsonObject, member } from "../../common/json.ts";
-import { claiming, WHOLE } from "./ledger.ts";
+import { claiming, type Entry, removing } from "./ledger.ts";
 import { contended, MOST_CONFLICTS, putAfter } from "./put.ts";
 import { deleteSecret } from "./remove.ts";
 import { type Place, pathOf, type Store } from "./store.ts";
@@ -58,10 +58,13 @@ export interface FieldRemoval {
 }
 
 /** Removes a field, and deletes the secret if nothing else is left. */
-export function removeField(store: Store, place: Field, { permanently, release, isOurs }: FieldRemoval): Promise<void> {
-  return store.inTurn(pathOf(place), async ({ claims, releasedKeys }) => {
-    if (claims.has(WHOLE) || claims.has(place.field)) return;
-    await rewrite(store, place, async (current) => {
+export async function removeField(
+  store: Store,
+  place: Field,
+  { permanently, release, isOurs }: FieldRemoval,
+): Promise<void> {
+  const remove = ({ releasedKeys }: Entry) =>
+    rewrite(store, place, async (current) => {
       const content = fieldIn(current, place);
       if (current.data && (content === undefined || !isOurs(content))) return undefined;
       if (release && typeof content === "string") releasedKeys.set(place.field, content);
@@ -70,5 +73,5 @@ export function removeField(store: Store, place: Field, { permanently, release, 
       await deleteSecret(store, place, permanently);
       return undefined;
     });
-  });
+  await store.inTurn(pathOf(place), (entry) => removing(entry, place.field, () => remove(entry)));
 }

@@ -1,16 +1,20 @@
+import { Failure } from "../../common/failure.ts";
 import { cleanPath } from "../paths.ts";
+
+export const WHOLE = null;
+
+/** The name of a field, or the whole secret. */
+type Part = string | typeof WHOLE;
 
 /** What has happened at one path in this run. */
 export interface Entry {
   /** The first version that a resource wrote or adopted. It is 0 if one tried and failed, and so cannot tell. */
   claimedFrom?: number;
-  /** What they claimed: the names of fields, and `WHOLE` for the secret as such. */
-  readonly claims: Set<string | typeof WHOLE>;
+  readonly claims: Set<Part>;
+  readonly failedRemovals: Set<Part>;
   /** The private keys that a destroy took away, by field, for a successor that Terraform happens to create later. */
   readonly releasedKeys: Map<string, string>;
 }
-
-export const WHOLE = null;
 
 /**
  * What the resources of one run must know of each other. Terraform does not see that two of them share a path, so
@@ -36,7 +40,7 @@ export function createLedger(): (namespace: string | null) => Ledger {
     return {
       inTurn(path, work) {
         const known = paths.get(keyOf(path));
-        const entry = known?.entry ?? { claims: new Set(), releasedKeys: new Map() };
+        const entry = known?.entry ?? { claims: new Set(), failedRemovals: new Set(), releasedKeys: new Map() };
         const turn = (known?.queue ?? Promise.resolve()).then(() => work(entry));
         paths.set(keyOf(path), { entry, queue: turn.then(ignore, ignore) });
         return turn;
@@ -60,18 +64,35 @@ export function createLedger(): (namespace: string | null) => Ledger {
   };
 }
 
+const overlaps = (parts: ReadonlySet<Part>, part: Part) =>
+  part === WHOLE ? parts.size > 0 : parts.has(WHOLE) || parts.has(part);
+
 /** Claims what `write` writes or adopts. The claim stands if that fails: it may have acted, and will be tried again. */
 export async function claiming<T extends { readonly version: number }>(
   entry: Entry,
-  part: string | typeof WHOLE,
+  part: Part,
   write: () => Promise<T>,
 ): Promise<T> {
   entry.claims.add(part);
-  let written: T | undefined;
-  try {
-    written = await write();
-    return written;
-  } finally {
-    entry.claimedFrom ??= written?.version ?? 0;
-  }
+  const written = await write().catch((error) => {
+    entry.claimedFrom ??= 0;
+    throw error;
+  });
+  entry.claimedFrom ??= written.version;
+  if (!overlaps(entry.failedRemovals, part)) return written;
+  // The next run destroys again, and spares this value only if it is claimed in that run too.
+  throw new Failure(
+    "The path's previous resource is not destroyed yet",
+    "The value is in Vault, but is not recorded until the destroy that failed in this run has worked. Apply again.",
+  );
+}
+
+/** Runs `remove`, unless the part was claimed in this run. Gives whether it ran. */
+export async function removing(entry: Entry, part: Part, remove: () => Promise<unknown>): Promise<boolean> {
+  if (overlaps(entry.claims, part)) return false;
+  await remove().catch((error) => {
+    entry.failedRemovals.add(part);
+    throw error;
+  });
+  return true;
 }
