@@ -2,8 +2,11 @@ import { DROP_IN_ADDRESSES, OWN_ADDRESSES, source } from "./cli/addresses.ts";
 import { runCommand } from "./cli/commands.ts";
 import { launch } from "./cli/launch.ts";
 import { startedByTerraform } from "./plugin/handshake.ts";
+import { encodedSchema } from "./plugin/schema-messages.ts";
 import { provider } from "./provider.ts";
 import { serve } from "./server.ts";
+
+encodedSchema(provider);
 
 launch(async (args) => {
   const debug = args.length === 1 && (args[0] === "--debug" || args[0] === "-debug");

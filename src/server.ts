@@ -20,7 +20,7 @@ import { type Handlers, implement } from "./plugin/grpc.ts";
 import { createLog } from "./plugin/log.ts";
 import * as messages from "./plugin/messages.ts";
 import { runPlugin } from "./plugin/run.ts";
-import { functionsMessage, identitySchemasMessage, providerSchemaMessage } from "./plugin/schema-messages.ts";
+import { encodedSchema, functionsMessage, identitySchemasMessage } from "./plugin/schema-messages.ts";
 
 const { decodeObject, encodeObject, stateFields } = messages;
 
@@ -61,7 +61,7 @@ export function providerHandlers(provider: Provider, session: Session): Handlers
   }
 
   return {
-    getProviderSchema: () => providerSchemaMessage(provider),
+    getProviderSchema: () => encodedSchema(provider),
     getResourceIdentitySchemas: () => identitySchemasMessage(provider),
     getFunctions: () => functionsMessage(provider),
 

@@ -1,4 +1,5 @@
 import { writeSync } from "node:fs";
+import tls from "node:tls";
 import { promisify } from "node:util";
 import { Server, ServerCredentials } from "@grpc/grpc-js";
 import type { Log } from "../common/log.ts";
@@ -30,6 +31,8 @@ export interface Plugin {
 /** Mutual TLS: each side trusts one certificate, made for this run, and nothing else. */
 async function security(clientCertificate: string | undefined) {
   if (!clientCertificate) return { credentials: ServerCredentials.createInsecure(), certificate: undefined };
+  // No connection of ours uses Node's default roots, which the first TLS context would otherwise read and parse.
+  tls.setDefaultCACertificates([]);
   const { keyPem, certPem, certDer } = await handshakeIdentity();
   const identity = { private_key: Buffer.from(keyPem), cert_chain: Buffer.from(certPem) };
   return {

@@ -9,6 +9,7 @@ import { type Attribute, type Attributes, flagsOf } from "../core/schema/attribu
 import { describe } from "../core/schema/describe.ts";
 import { type Type, typeToJson } from "../core/values/type.ts";
 import * as wire from "../gen/schema_pb.ts";
+import { encodeMessage } from "./grpc.ts";
 
 const NESTING = {
   single: wire.Nesting.SINGLE,
@@ -102,7 +103,7 @@ export function functionsMessage(provider: Provider) {
   return { functions: byName(provider.functions, signatureMessage) };
 }
 
-export function providerSchemaMessage(provider: Provider): MessageInitShape<typeof wire.SchemaResponseSchema> {
+function providerSchemaMessage(provider: Provider): MessageInitShape<typeof wire.SchemaResponseSchema> {
   return {
     capabilities: { getProviderSchemaOptional: true, moveResourceState: true },
     provider: schemaMessage(provider),
@@ -117,6 +118,16 @@ export function providerSchemaMessage(provider: Provider): MessageInitShape<type
     actions: byName(provider.actions, (action) => ({ schema: schemaMessage(action) })),
     ...functionsMessage(provider),
   };
+}
+
+const encodedSchemas = new WeakMap<Provider, Uint8Array>();
+
+/** The reply to GetProviderSchema. Asking for it at import puts it into the start-up snapshot. */
+export function encodedSchema(provider: Provider): Uint8Array {
+  const bytes =
+    encodedSchemas.get(provider) ?? encodeMessage(wire.SchemaResponseSchema, providerSchemaMessage(provider));
+  encodedSchemas.set(provider, bytes);
+  return bytes;
 }
 
 export function identitySchemasMessage(

@@ -6,7 +6,17 @@ import { Dynamic, mapValues, UNKNOWN } from "../core/values/value.ts";
 /** The same cases on every run in CI, and many new ones under `make soak`. */
 export const runs = (quick, long) => (process.env.SOAK ? { numRuns: long } : { numRuns: quick, seed: 1 });
 
-const AWKWARD = ["", "__proto__", "constructor", "toString", "0", `\uFEFF${"long ".repeat(50)}`, "\0"];
+const AWKWARD = [
+  "",
+  "__proto__",
+  ":__proto__",
+  ":",
+  "constructor",
+  "toString",
+  "0",
+  `\uFEFF${"long ".repeat(50)}`,
+  "\0",
+];
 export const anyText = fc.oneof(
   fc.string({ unit: "binary" }).map((text) => text.normalize()),
   fc.constantFrom(...AWKWARD),

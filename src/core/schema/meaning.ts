@@ -11,7 +11,7 @@ export function sameMeaning(attribute: Attribute, prior: Value, next: Value): bo
   if (attribute.emptyIsUnset && isBlank(prior) && isBlank(next)) return true;
   if (prior === null || next === null) return prior === next;
   if (!isKnown(prior) || !isKnown(next)) return false;
-  if (sameValue(attribute.type, prior, next) || attribute.equal?.(prior, next)) return true;
+  if (prior === next || sameValue(attribute.type, prior, next) || attribute.equal?.(prior, next)) return true;
   const { nesting } = attribute.type;
   if (!nesting) return false;
   const [before, after] = [childrenOf(attribute, prior), childrenOf(attribute, next)];

@@ -5,9 +5,13 @@ import type { SelfDefaulting, Stored } from "./builders.ts";
 import type { Arguments, NamesOf, State } from "./inference.ts";
 import type { Typed } from "./types.ts";
 
-/** The type of an object with these attributes. */
+const objectTypes = new WeakMap<Attributes, Type>();
+
+/** The type of an object with these attributes. Every call from Terraform needs one, so each is made once. */
 export function objectType(attributes: Attributes): Type {
-  return { kind: "object", members: mapValues(attributes, ({ type }) => type) };
+  const type = objectTypes.get(attributes) ?? { kind: "object", members: mapValues(attributes, ({ type }) => type) };
+  objectTypes.set(attributes, type);
+  return type;
 }
 
 function nestedType<In, Out>(nesting: Nesting): Typed<In, Out> {

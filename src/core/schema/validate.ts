@@ -65,8 +65,10 @@ function checkFlags(attribute: Attribute, written: Value, path: Path, client: Cl
 function checkObject(scope: Scope, client: Client): Diagnostic[] {
   const find = (reference: string) => findNeighbours(scope, reference);
   return Object.entries(scope.attributes).flatMap(([name, attribute]) => {
-    const path = [...scope.path, name];
     const value = scope.object[name] ?? null;
+    const mayBeLeftOut = attribute.presence !== "required" && !attribute.validators && !attribute.type.nesting?.block;
+    if (value === null && mayBeLeftOut) return [];
+    const path = [...scope.path, name];
     const written = asWritten(attribute, value);
     const found = [
       ...checkFlags(attribute, written, path, client),

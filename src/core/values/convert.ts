@@ -1,5 +1,5 @@
 import { Failure } from "../../common/failure.ts";
-import { formatPath, type Path } from "./path.ts";
+import { formatPath, type Path, type Step } from "./path.ts";
 import type { Type } from "./type.ts";
 import { mapValues } from "./value.ts";
 
@@ -9,32 +9,35 @@ export function mismatch(type: Type, path: Path): Failure {
   return new Failure("Value of the wrong type", `${place} is not a valid ${type.kind}.`);
 }
 
-function isRecord(value: unknown): value is Readonly<Record<string, unknown>> {
+export function isRecord(value: unknown): value is Readonly<Record<string, unknown>> {
   return typeof value === "object" && value !== null && Object.getPrototypeOf(value) === Object.prototype;
 }
 
 /**
  * Converts each item of a collection, tuple or object: the step that every codec shares. An object comes out with
- * exactly its type's members, since Terraform accepts no other: missing ones are converted from null.
+ * exactly its type's members, since Terraform accepts no other: missing ones are null.
  */
 export function convertItems<T>(
   type: Type,
   input: unknown,
   path: Path,
   convert: (type: Type, item: unknown, path: Path) => T,
-): T[] | Record<string, T> {
+): (T | null)[] | Record<string, T | null> {
+  const inner = (itemType: Type, item: unknown, step: Step) =>
+    item === null || item === undefined ? null : convert(itemType, item, [...path, step]);
   if ((type.kind === "list" || type.kind === "set") && Array.isArray(input)) {
-    return input.map((item, index) => convert(type.element, item, [...path, index]));
+    return input.map((item, index) => inner(type.element, item, index));
   }
   if (type.kind === "tuple" && Array.isArray(input) && input.length === type.elements.length) {
-    return type.elements.map((element, index) => convert(element, input[index], [...path, index]));
+    return type.elements.map((element, index) => inner(element, input[index], index));
   }
   if (type.kind === "map" && isRecord(input)) {
-    return mapValues(input, (item, key) => convert(type.element, item, [...path, { key }]));
+    return mapValues(input, (item, key) => inner(type.element, item, { key }));
   }
   if (type.kind === "object" && isRecord(input)) {
-    const memberOf = (name: string) => (Object.hasOwn(input, name) ? input[name] : null) ?? null;
-    return mapValues(type.members, (member, name) => convert(member, memberOf(name), [...path, name]));
+    return mapValues(type.members, (member, name) =>
+      inner(member, Object.hasOwn(input, name) ? input[name] : null, name),
+    );
   }
   throw mismatch(type, path);
 }

@@ -1,30 +1,37 @@
 import { Decoder, Encoder, ExtData } from "@msgpack/msgpack";
 import { Failure } from "../../common/failure.ts";
 import { isNumeric, type Numeric, parseNumber } from "../../common/numbers.ts";
-import { convertItems, mismatch } from "./convert.ts";
+import { convertItems, isRecord, mismatch } from "./convert.ts";
 import type { Path } from "./path.ts";
 import { type Type, typeFromJson, typeToJson } from "./type.ts";
 import { Dynamic, UNKNOWN, type Value } from "./value.ts";
 
-const text = (bytes: Uint8Array, start = 0, length = bytes.length) =>
-  Buffer.from(bytes.buffer, bytes.byteOffset + start, length).toString();
+/** Strings come as views of the `Buffer` that is being decoded. */
+const text = (bytes: Uint8Array, start?: number, end?: number) => (bytes as Buffer).toString("utf8", start, end);
 
-/** The library refuses the key `__proto__`, which users may write. So keys carry a mark until we build the object. */
+/** The library refuses the key `__proto__`, which users may write. So it gets a mark, as do keys that look marked. */
 const KEY_MARK = ":";
+
+function markedKey(bytes: Uint8Array, start: number, length: number): string {
+  const key = text(bytes, start, start + length);
+  return key === "__proto__" || key.startsWith(KEY_MARK) ? KEY_MARK + key : key;
+}
 
 const decoder = () =>
   new Decoder({
     useBigInt64: true,
     // The library's own text decoder drops a byte order mark, which would make a plan differ from its configuration.
     rawStrings: true,
-    keyDecoder: { canBeCached: () => true, decode: (bytes, start, length) => KEY_MARK + text(bytes, start, length) },
+    keyDecoder: { canBeCached: () => true, decode: markedKey },
     // Every extension is an unknown value: number 12 only adds what is known of it.
     extensionCodec: { tryToEncode: () => null, decode: () => UNKNOWN },
   });
 
 function withoutMarks(raw: unknown): unknown {
-  if (typeof raw !== "object" || raw === null || Array.isArray(raw) || raw instanceof Uint8Array) return raw;
-  return Object.fromEntries(Object.entries(raw).map(([key, item]) => [key.slice(KEY_MARK.length), item]));
+  if (!isRecord(raw) || !Object.keys(raw).some((key) => key.startsWith(KEY_MARK))) return raw;
+  return Object.fromEntries(
+    Object.entries(raw).map(([key, item]) => [key.slice(key.startsWith(KEY_MARK) ? 1 : 0), item]),
+  );
 }
 
 function numberFromWire(raw: unknown): Numeric | undefined {
@@ -52,7 +59,7 @@ function fromWire(type: Type, raw: unknown, path: Path): Value {
 export function decodeValue(type: Type, bytes: Uint8Array | undefined): Value {
   if (!bytes?.length) return null;
   try {
-    return fromWire(type, decoder().decode(bytes), []);
+    return fromWire(type, decoder().decode(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length)), []);
   } catch (error) {
     if (error instanceof Failure) throw error;
     throw new Failure("Unreadable value", "Terraform sent a value that is not valid msgpack of the expected type.");

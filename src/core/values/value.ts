@@ -37,12 +37,19 @@ export function own(object: Value | undefined, key: string): Value | undefined {
   return isObject(object) && Object.hasOwn(object, key) ? object[key] : undefined;
 }
 
-/** Goes through `fromEntries`, because assigning to the key `__proto__` would store nothing. */
 export function mapValues<T, U>(
   object: Readonly<Record<string, T>>,
   change: (value: T, key: string) => U,
 ): Record<string, U> {
-  return Object.fromEntries(Object.entries(object).map(([key, value]) => [key, change(value, key)]));
+  const changed: Record<string, U> = {};
+  for (const key of Object.keys(object)) {
+    const value = change(object[key] as T, key);
+    // Assigning to this key would set the prototype, and store nothing.
+    if (key === "__proto__")
+      Object.defineProperty(changed, key, { value, enumerable: true, writable: true, configurable: true });
+    else changed[key] = value;
+  }
+  return changed;
 }
 
 /** Whether a value is known all the way down. */
