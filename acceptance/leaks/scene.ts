@@ -17,6 +17,11 @@ function secretsMade({ path, headers, body }) {
   return made.map(([name, secret]) => [secret, `made ${name}`]);
 }
 
+function secretsAround({ keyPem: key }) {
+  const [field, value, password] = [newMarker(), newMarker(), newMarker()];
+  return { key, field, value, password, json: JSON.stringify({ [field]: value, nested: { list: [value] } }) };
+}
+
 async function startServers(t, hidden, stored, site) {
   const [vault, postgres] = await Promise.all([startVault({ own: true }), startPostgres()]);
   const policies = [await vault.policy(EVERYTHING)];
@@ -24,7 +29,8 @@ async function startServers(t, hidden, stored, site) {
   await vault.must("POST", "auth/userpass/users/ann", { password: hidden.password, policies });
   await vault.must("POST", "auth/token/create", { id: hidden.token, policies });
   const kv = await vault.kv();
-  await kv.put("given-hidden", JSON.parse(hidden.json));
+  // With a plain name for its field, since the data source for subkeys stores that.
+  await kv.put("given-hidden", { value: hidden.value });
   await kv.put("given-stored", JSON.parse(stored.json));
   const { port } = await webServer(t, site);
   const proxy = await startProxy(t, "http", { port, login: `ann:${hidden.password}` });
@@ -34,10 +40,8 @@ async function startServers(t, hidden, stored, site) {
 
 export async function setScene(t, options = {}) {
   const [ca, other] = await Promise.all([newIdentity("ca", { kind: "RSA" }), newIdentity("other")]);
-  const json = (value) => JSON.stringify({ nested: { list: [value] }, value });
-  const given = (key, value) => ({ key, value, json: json(value), password: newMarker() });
-  const hidden = { ...given(ca.keyPem, newMarker()), header: newMarker(), token: newMarker() };
-  const stored = given(other.keyPem, newMarker());
+  const hidden = { ...secretsAround(ca), header: newMarker(), token: newMarker() };
+  const stored = secretsAround(other);
   const { relay, places } = await startServers(t, hidden, stored, other);
   const usual = {
     hidden,
