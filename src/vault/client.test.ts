@@ -158,17 +158,25 @@ test("retries are counted, and are not spent where they cannot help", async (t) 
 
 test("an election is waited for, beyond max_retries", async (t) => {
   const location = `http://127.0.0.1:${await freePort()}/v1/a`;
-  for (const fault of [
-    { status: 307, headers: { location } },
-    said(500, "local node not active but active cluster node not found"),
+  for (const [fault, mayHaveActed] of [
+    [{ status: 307, headers: { location } }, true],
+    [said(500, "local node not active but active cluster node not found"), false],
   ]) {
     const { relay, client } = await relayed(t);
     relay.failNext(isKv, fault, 12);
-    assert.equal((await client.request(write(unique("s")))).mayHaveActed, false);
+    const reply = await client.request({ ...write(unique("s")), repeatable: mayHaveActed });
+    assert.equal(reply.mayHaveActed, mayHaveActed);
   }
   const { relay, client, attempts } = await relayed(t, { max_retries: 0 });
   relay.failNext(isKv, { status: 307, headers: { location } });
   assert.match((await failureOf(client.request(read()))).detail, /redirected to its active node\. .*refused/);
+  assert.equal(attempts(), 1);
+});
+
+test("what may not be repeated is sent once to a standby whose leader died, since it may have been forwarded", async (t) => {
+  const { relay, client, attempts } = await relayed(t);
+  relay.failNext(isKv, { status: 307, headers: { location: `http://127.0.0.1:${await freePort()}/v1/a` } });
+  assert.equal((await failureOf(client.request(write(unique("s"))))).mayHaveActed, true);
   assert.equal(attempts(), 1);
 });
 

@@ -39,10 +39,12 @@ async function sendFollowing(http: HttpClient, request: HttpRequest): Promise<Ht
   }
   return http.send({ ...request, url }).catch((error) => {
     if (!(error instanceof NetworkError)) throw error;
+    // A standby redirects when forwarding fails, which it also does if the leader acts and dies before it answers.
+    const mayHaveArrived = true;
     throw new LostActiveNode(
       error.fault,
       `${request.url.host} redirected to its active node. ${error.detail}`,
-      error.sent,
+      mayHaveArrived,
     );
   });
 }
