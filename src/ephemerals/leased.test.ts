@@ -132,6 +132,28 @@ for (const fault of ["drop-reply", "cut-off"]) {
   });
 }
 
+for (const [ending, fault, isWaitedFor] of [
+  ["the time limit", "hang", true],
+  ["a gateway's time limit", { status: 504 }, true],
+  ["the end of the run", "hang", false],
+]) {
+  test(`a lease that Vault makes after ${ending} ends with the heartbeat`, async () => {
+    const [mount, relay] = [await postgres.engine(vault), await startRelay(vault.address)];
+    const before = await vault.accessors();
+    const isIssuing = ({ path }) => path.includes("/creds/");
+    relay.failNext(isIssuing, fault);
+    const env = { ...vault.env, VAULT_ADDR: relay.address, VAULT_CLIENT_TIMEOUT: isWaitedFor ? "3" : "60" };
+    const driver = new Driver(provider, { config: { max_retries: 0, heartbeat_ttl_seconds: 10 }, env });
+    await driver.run(async () => {
+      const opening = driver.open("vault_database_secret", { mount, name: "app" });
+      await (isWaitedFor ? opening : eventually(() => relay.requests.some(isIssuing)));
+    });
+    const token = relay.requests.find(isIssuing).headers["x-vault-token"];
+    await vault.must("GET", `${mount}/creds/app`, undefined, { token });
+    await eventually(async () => (await postgres.users(mount)).length + (await newTokens(before)).length === 0);
+  });
+}
+
 test("a reply of the wrong kind is refused, and its lease revoked", async () => {
   const mount = await postgres.engine(vault);
   await session({}, async ({ refused }) => {

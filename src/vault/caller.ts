@@ -1,7 +1,7 @@
 import type { Log } from "../common/log.ts";
 import { NetworkError } from "../net/errors.ts";
 import { type Clock, sleep } from "./clock.ts";
-import { connectionError, nameOfCall, replyError, VaultError, vaultSaid } from "./errors.ts";
+import { connectionError, nameOfCall, replyError, TimedOut, VaultError, vaultSaid } from "./errors.ts";
 import type { Call, Caller, VaultReply } from "./messages.ts";
 import { DEFAULTS, retriesOf, type Settings, type Variables } from "./settings.ts";
 import { LostActiveNode, type Transport } from "./transport.ts";
@@ -109,7 +109,7 @@ export function createCaller(transport: Transport, settings: Settings, env: Vari
       const facts = { mayHaveActed: error.mayHaveActed };
       if (call.signal?.aborted) throw new VaultError("Interrupted", `${nameOfCall(call)} was cancelled.`, facts);
       const limit = `${Number((timeoutMs / 1000).toFixed(1))} s${timeoutMs === configuredMs ? ", the limit that VAULT_CLIENT_TIMEOUT sets" : ""}`;
-      throw new VaultError("Vault did not answer in time", `${nameOfCall(call)} had no reply within ${limit}.`, facts);
+      throw new TimedOut("Vault did not answer in time", `${nameOfCall(call)} had no reply within ${limit}.`, facts);
     } finally {
       cancelTimer();
       call.signal?.removeEventListener("abort", abort);

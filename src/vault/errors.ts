@@ -47,6 +47,14 @@ export class VaultError extends Failure {
   }
 }
 
+/** Our time for a request ran out. */
+export class TimedOut extends VaultError {}
+
+/** Whether we, or a gateway, stopped waiting for a request that Vault may yet finish. */
+export function mayStillRun(error: unknown): boolean {
+  return error instanceof VaultError && error.mayHaveActed && (error instanceof TimedOut || error.status === 504);
+}
+
 /** Whether Vault itself answered with this status and, if given, with such words. */
 export function vaultSaid(
   error: unknown,

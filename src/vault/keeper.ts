@@ -100,6 +100,12 @@ export function createKeeper(call: Caller, log: Log, clock: Clock) {
       spared.add(kept);
     },
 
+    /** Undoes `spare`. */
+    reclaim(kept: Kept): void {
+      spared.delete(kept);
+      held.add(kept);
+    },
+
     close(): Promise<void> {
       closing ??= revokeAll();
       return closing;

@@ -1,6 +1,6 @@
 import { type JsonObject, member } from "../common/json.ts";
 import type { Clock } from "./clock.ts";
-import { vaultSaid } from "./errors.ts";
+import { mayStillRun, vaultSaid } from "./errors.ts";
 import { leaseIn, tokenIn } from "./grants.ts";
 import { isAlive, type Keeper, type Kept, leftBehind, lineOf } from "./keeper.ts";
 import type { Caller, VaultRequest } from "./messages.ts";
@@ -76,6 +76,21 @@ export function createIssuer(call: Caller, session: Session, keeper: Keeper, clo
     return warnings;
   }
 
+  /**
+   * A lease that is made after its token was revoked lasts its whole TTL. So while Vault may be working on one, the
+   * token is not revoked but left to expire, which takes a late lease along.
+   */
+  async function sparing<T>(child: Kept | undefined, request: Promise<T>): Promise<T> {
+    if (!child) return request;
+    keeper.spare(child);
+    const isOver = await request.then(
+      () => true,
+      (error) => !mayStillRun(error),
+    );
+    if (isOver) keeper.reclaim(child);
+    return request;
+  }
+
   async function issueWith(request: LeaseRequest, token: Token, child?: Required<Token>): Promise<Lease> {
     const issuedAt = clock.now();
     const holder = { token: token.token, namespace: session.namespaceFor(token, request.namespace) };
@@ -84,7 +99,7 @@ export function createIssuer(call: Caller, session: Session, keeper: Keeper, clo
     // A second lease from a lost reply ends with its owner. Without one, nothing would ever revoke it.
     const repeatable = owner !== undefined && (request.repeatable ?? request.method === "GET");
     // Not aborted: that would lose the id of a lease that Vault goes on to make.
-    const reply = await call({ ...request, ...holder, repeatable, signal: undefined });
+    const reply = await sparing(child?.kept, call({ ...request, ...holder, repeatable, signal: undefined }));
     const { body } = reply;
     const grants = [
       request.isIrrevocable?.(body) ? undefined : leaseIn(body, holder, owner),
