@@ -2,18 +2,9 @@ import assert from "node:assert/strict";
 import { describe, test } from "node:test";
 import { startCluster } from "./harness/cluster.ts";
 import { eventually, startPostgres, Terraform } from "./harness/index.ts";
+import { manySecrets } from "./harness/many-secrets.ts";
 
 const postgres = await startPostgres();
-
-const secrets = (mount, count, after = "") => `
-  resource "vault_kv_secret_v2" "many" {
-    count                = ${count}
-    mount                = "${mount}"
-    name                 = "secret-\${count.index}"
-    data_json_wo         = jsonencode({ number = count.index })
-    data_json_wo_version = 1
-    depends_on           = [${after}]
-  }`;
 
 /** An apply that is a tenth of the way through its secrets, and holds a database user until the test lets it end. */
 async function startApply({ leader, through: { vault } = leader, count, ttl }) {
@@ -33,7 +24,7 @@ async function startApply({ leader, through: { vault } = leader, count, ttl }) {
     resource "terraform_data" "lease_is_held" {
       provisioner "local-exec" { command = "until [ -e login ]; do sleep 0.1; done" }
     }
-    ${secrets(mount, count, "terraform_data.lease_is_held")}`);
+    ${manySecrets(mount, count, "terraform_data.lease_is_held")}`);
   const running = tf.start("apply");
   const written = () => running.stdout.match(/vault_kv_secret_v2.many\S+ Creation complete/g)?.length ?? 0;
   await eventually(() => written() >= count / 10, 120);
@@ -68,7 +59,7 @@ describe("on Raft", { concurrency: 2 }, () => {
       const kv = await leader.vault.kv();
       const read = () => standby.vault.call("GET", `${kv.mount}/data/secret-0`);
       await eventually(async () => (await read()).status === 404 && (await read()).body.errors.length === 0);
-      const tf = new Terraform({ env: leader.vault.env }).write(`${secrets(kv.mount, 1)}
+      const tf = new Terraform({ env: leader.vault.env }).write(`${manySecrets(kv.mount, 1)}
         resource "vault_kv_private_key" "key" {
           mount     = "${kv.mount}"
           name      = "key"

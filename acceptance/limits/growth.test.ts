@@ -3,6 +3,7 @@ import assert from "node:assert/strict";
 import { X509Certificate } from "node:crypto";
 import { test } from "node:test";
 import { startRelay, startVault } from "../harness/index.ts";
+import { manySecrets } from "../harness/many-secrets.ts";
 import { cappedTerraform, MIB, SOAK, secretFromFile, secretOfSize } from "./capped.ts";
 
 const vault = await startVault({ own: true });
@@ -24,15 +25,8 @@ test("many secrets cost one request each, to write and to refresh", async (t) =>
       mebibytes: 512,
       seconds: 300,
       env: { ...vault.env, VAULT_ADDR: relay.address },
-    }).write(`
-      resource "vault_kv_secret_v2" "many" {
-        count                = ${count}
-        mount                = "${kv.mount}"
-        name                 = "secret-\${count.index}"
-        data_json_wo         = jsonencode({ number = count.index })
-        data_json_wo_version = 1
-      }`);
-    await tf.converge();
+    });
+    await tf.write(manySecrets(kv.mount, count)).converge();
     const ofSecrets = relay.requests.filter(({ path }) => path.startsWith(`/v1/${kv.mount}/`));
     assert.deepEqual([relay.writes("/data/").length, ofSecrets.length], [count, 2 * count]);
     const others = relay.requests.filter((request) => !ofSecrets.includes(request) && !request.path.includes("renew"));
