@@ -55,7 +55,7 @@ test("a key goes with its mount when that moves, unless it is also rotated", asy
 });
 
 test("keys move out of the state after a refresh and a failure, while their old secrets are dropped", async () => {
-  const { relay, tf, keyIn } = await setUp();
+  const { kv, relay, tf, keyIn } = await setUp();
   const names = ["soft", "wiped"];
   const stored = (name) => `
     resource "tls_private_key" "${name}" { algorithm = "ED25519" }
@@ -74,11 +74,11 @@ test("keys move out of the state after a refresh and a failure, while their old 
   await tf.converge();
   await checkMoved();
 
-  // Once more, with the old secrets destroyed and the keys not stored: only the state has them then.
+  // Once more, with the keys in the state alone, and a first apply that cannot store them.
   tf.write(start, "terraform.tfstate");
-  relay.fault = ({ path }) => (path.includes("/ui/mounts/") ? "refuse" : undefined);
+  for (const name of names) await kv.call("DELETE", "metadata", name);
+  relay.fault = (request) => (isDataWrite(request) ? "refuse" : undefined);
   assert.match(await tf.refused("apply"), /Could not reach Vault/);
-  await assert.rejects(keyIn("wiped"));
   relay.fault = undefined;
   await tf.converge();
   await checkMoved();

@@ -24,11 +24,11 @@ export async function create(args: KeyArguments, context: Context): Promise<Resu
   const wanted = specFrom(args);
   const moved = movedKeyIn(context.private);
   if (moved) checkFits(specOf(moved.key), wanted, "The key being moved");
-  await checkVersion2(store, args.mount);
 
   let pem = moved?.pem;
   const stored = await setField(store, args, async (content, released) => {
     if (content === undefined) {
+      await checkVersion2(store, args.mount);
       if (released && sameKind(specOf(keyIn(args, released)), wanted)) pem ??= released;
       pem ??= privateKeyPem(await generateKey(wanted, context.signal));
       return pem;

@@ -39,8 +39,8 @@ export async function create(args: SecretArguments, context: Context): Promise<R
   const path = pathOf(args);
   const guard: Guard = { own: 0, cas: args.cas, options: withoutNulls(args.options) };
   const [value, settings] = [valueIn(args), settingsIn(args)];
-  await checkVersion2(store, args.mount);
   const write = async () => {
+    await checkVersion2(store, args.mount);
     // Settings go first. If they failed after the value, the resource would be tainted, and its value written twice.
     if (settings) {
       const guarded = guard.cas !== null || "cas" in guard.options;
