@@ -10,7 +10,7 @@ FILES ?= 'acceptance/**/*.test.ts'
 TEST := node --test --test-reporter=spec --test-timeout=900000
 COMPOSE := docker compose --file acceptance/compose.yaml
 
-.PHONY: help demo build install test test-unit test-acceptance test-container check docs format soak bench release clean
+.PHONY: help demo build install test test-unit test-acceptance test-container check docs format soak bench states release clean
 .PHONY: dependencies generated tools
 
 help: ## List these commands
@@ -58,6 +58,9 @@ soak: build tools ## Run the property tests with many more cases, and the limits
 
 bench: build tools ## Measure start-up, memory and whole runs
 	node bench/main.ts
+
+states: build tools ## Record this version's state for later releases to be tested against
+	@node acceptance/states/record.ts
 
 release: generated ## Write dist/release/ for all platforms, or for PLATFORMS; signed if GPG_FINGERPRINT is set
 	@node scripts/release.ts $(PLATFORMS)
