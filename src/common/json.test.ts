@@ -39,3 +39,14 @@ test("meaning ignores key order and the spelling of numbers", () => {
   assert.ok(!sameJson(parseJson('{"a":null}'), parseJson('{"b":null}')));
   assert.ok(!sameJson([], {}));
 });
+
+test("exponents cannot blow a small text up", () => {
+  assert.equal(stringifyJson(parseJson("[1e400]")).length, 403);
+  assert.throws(() => parseJson(`[${"1e400,".repeat(10_000)}1]`), /numbers that are too long/);
+});
+
+test("keys are sorted as their UTF-8 bytes are", () => {
+  const keys = ["b", "", "ab", "a", "\uFFFD", "😀", "😁", "é"];
+  const expected = keys.toSorted((a, b) => Buffer.compare(Buffer.from(a), Buffer.from(b)));
+  assert.deepEqual(Object.keys(JSON.parse(stringifyJson(Object.fromEntries(keys.map((key) => [key, 1]))))), expected);
+});

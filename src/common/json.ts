@@ -43,11 +43,19 @@ function survey(text: string): { levels: number; mayRound: boolean } {
   return { levels, mayRound };
 }
 
-function exactly(_key: string, value: unknown, context?: { source?: string }): unknown {
-  if (typeof value !== "number") return value;
-  const exact = parseNumber(context?.source ?? "");
-  if (exact === undefined) throw new RangeError("exponent out of range");
-  return exact;
+/** Reads numbers exactly. Written out, `1e400` is 401 digits, so what that may add to a text is bounded. */
+function exactNumbers(allowance: number) {
+  let left = allowance;
+  return (_key: string, value: unknown, { source = "" }: { source?: string } = {}): unknown => {
+    if (typeof value !== "number") return value;
+    const exact = parseNumber(source);
+    left -= String(exact).length - source.length;
+    if (exact !== undefined && left >= 0) return exact;
+    throw new Failure(
+      "JSON has numbers that are too long",
+      "Written out without exponents, they would more than double its size.",
+    );
+  };
 }
 
 /** V8's message quotes the input, so only the place is taken from it. */
@@ -63,8 +71,9 @@ export function parseJson(text: string, mostLevels = MOST_LEVELS): Json {
     throw new Failure("JSON is nested too deeply", `It is ${levels} levels deep, and the limit is ${mostLevels}.`);
   }
   try {
-    return JSON.parse(text.replace(/^\uFEFF/, ""), mayRound ? exactly : undefined);
+    return JSON.parse(text.replace(/^\uFEFF/, ""), mayRound ? exactNumbers(Math.max(text.length, 2 ** 20)) : undefined);
   } catch (error) {
+    if (error instanceof Failure) throw error;
     throw new Failure(
       "Invalid JSON",
       `The text is not valid JSON${placeOf(error)}. It is not shown: it may be secret.`,
@@ -75,7 +84,12 @@ export function parseJson(text: string, mostLevels = MOST_LEVELS): Json {
 const quote = (text: string) =>
   JSON.stringify(text).replace(/[<>&\u2028\u2029]/g, (c) => `\\u${c.charCodeAt(0).toString(16).padStart(4, "0")}`);
 
-const byUtf8 = (a: string, b: string) => Buffer.compare(Buffer.from(a), Buffer.from(b));
+/** The order of UTF-8 bytes is that of code points. UTF-16 differs only in putting surrogates too low. */
+function byUtf8(a: string, b: string): number {
+  let at = 0;
+  while (at < a.length && a[at] === b[at]) at++;
+  return (a.codePointAt(at) ?? -1) - (b.codePointAt(at) ?? -1);
+}
 
 /** Compact JSON as Go and Terraform's `jsonencode` write it: keys in byte order, and `<`, `>` and `&` escaped. */
 export function stringifyJson(value: Json): string {
