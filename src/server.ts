@@ -4,7 +4,7 @@ import type { Provider } from "./core/definitions/definers.ts";
 import { hasError, toDiagnostic } from "./core/diagnostics.ts";
 import { invokeAction } from "./core/lifecycle/action.ts";
 import { readDataSource } from "./core/lifecycle/data-source.ts";
-import { closeEphemeral, openEphemeral, renewEphemeral } from "./core/lifecycle/ephemeral.ts";
+import { closeEphemeral, openEphemeral, renewEphemeral, validateEphemeral } from "./core/lifecycle/ephemeral.ts";
 import { callFunction, functionError, parameterAt } from "./core/lifecycle/function.ts";
 import { identityAttributes } from "./core/lifecycle/identity.ts";
 import { listResources } from "./core/lifecycle/list.ts";
@@ -15,6 +15,7 @@ import { validate } from "./core/lifecycle/validate.ts";
 import { openPrivateState } from "./core/private-state.ts";
 import type { Attributes } from "./core/schema/attribute.ts";
 import { encodeValue } from "./core/values/msgpack.ts";
+import type { ValueObject } from "./core/values/value.ts";
 import { type ConfigRequest, type Encoded, Provider as ProviderService } from "./gen/provider_pb.ts";
 import { type Handlers, implement } from "./plugin/grpc.ts";
 import { createLog } from "./plugin/log.ts";
@@ -25,6 +26,7 @@ import { encodedSchema, functionsMessage, identitySchemasMessage } from "./plugi
 const { decodeObject, encodeObject, stateFields } = messages;
 
 type Block = BlockDefinition<Attributes>;
+type Check<D> = (definition: D, config: ValueObject, call: Call) => Promise<void>;
 
 function find<D extends { readonly name: string }>(definitions: readonly D[] | undefined, name: string): D {
   const definition = definitions?.find((candidate) => candidate.name === name);
@@ -47,11 +49,13 @@ export function providerHandlers(provider: Provider, session: Session): Handlers
     return { ...reply, diagnostics: drain(call) };
   }
 
-  const validating = (definitions: readonly Block[] | undefined) => (request: ConfigRequest) =>
-    answer((call) => {
-      const definition = find(definitions, request.typeName);
-      return validate(definition, configOf(definition, request.config), call);
-    });
+  const validating =
+    <D extends Block>(definitions: readonly D[] | undefined, check: Check<D> = validate) =>
+    (request: ConfigRequest) =>
+      answer((call) => {
+        const definition = find(definitions, request.typeName);
+        return check(definition, configOf(definition, request.config), call);
+      });
 
   /** Terraform validates a list or an action only while variables are unknown, so their values are checked here. */
   async function validConfig(definition: Block, encoded: Encoded | undefined, call: Call) {
@@ -144,7 +148,7 @@ export function providerHandlers(provider: Provider, session: Session): Handlers
         return { state: encodeObject(source.attributes, await readDataSource(source, configOf(source, config), call)) };
       }, meta),
 
-    validateEphemeralResourceConfig: validating(provider.ephemerals),
+    validateEphemeralResourceConfig: validating(provider.ephemerals, validateEphemeral),
     openEphemeralResource: ({ typeName, config }) =>
       answer(async (call) => {
         const ephemeral = find(provider.ephemerals, typeName);

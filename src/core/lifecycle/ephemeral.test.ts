@@ -20,3 +20,10 @@ test("an open that fails lets go of what it held", async () => {
   assert.match(errors, /Could not open/);
   assert.match(warnings, /Closed/);
 });
+
+test("an invalid argument names the type that it is in", async () => {
+  assert.match(
+    (await driver.open("tlsvault_lease", { renew_ms: 0.5 })).errors,
+    /renew_ms must.*ephemeral tlsvault_lease/,
+  );
+});

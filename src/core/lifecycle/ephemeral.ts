@@ -1,14 +1,25 @@
 import { randomUUID } from "node:crypto";
 import type { Ephemeral, Held } from "../definitions/others.ts";
+import { createReport } from "../diagnostics.ts";
 import type { ValueObject } from "../values/value.ts";
 import { resultOf } from "./data-source.ts";
 import type { Call } from "./session.ts";
+import { validate } from "./validate.ts";
 
 export interface Opened {
   readonly result: ValueObject;
   /** What Renew and Close find the held things by. Only this goes to Terraform, never a token or a lease. */
   readonly key?: string;
   readonly renewAt?: Date | undefined;
+}
+
+/** Terraform shows no address or line for these errors once variables are known, so they must name their block. */
+export async function validateEphemeral(ephemeral: Ephemeral, config: ValueObject, call: Call): Promise<void> {
+  const report = createReport();
+  await validate(ephemeral, config, report).catch(report.fail);
+  for (const diagnostic of report.diagnostics) {
+    call.diagnostics.push({ ...diagnostic, detail: `${diagnostic.detail} This is in an ephemeral ${ephemeral.name}.` });
+  }
 }
 
 async function release(held: readonly Held[], call: Call): Promise<void> {
