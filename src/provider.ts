@@ -1,8 +1,36 @@
+import { vaultKvDestroyOldVersions } from "./actions/vault-kv-destroy-old-versions.ts";
 import { optional, t } from "./core/index.ts";
+import { tlsCertificate } from "./data-sources/tls-certificate.ts";
+import { dataTlsPublicKey } from "./data-sources/tls-public-key.ts";
+import { dataVaultKvSecretMetadataV2 } from "./data-sources/vault-kv-secret-metadata-v2.ts";
+import { dataVaultKvSecretSubkeysV2 } from "./data-sources/vault-kv-secret-subkeys-v2.ts";
+import { dataVaultKvSecretV2 } from "./data-sources/vault-kv-secret-v2.ts";
+import { dataVaultKvSecretsListV2 } from "./data-sources/vault-kv-secrets-list-v2.ts";
 import { defineProvider } from "./define.ts";
-import { kv } from "./served/kv.ts";
-import { tls } from "./served/tls.ts";
-import { vault } from "./served/vault.ts";
+import { randomPassword } from "./ephemerals/random-password.ts";
+import { tlsPkcs12 } from "./ephemerals/tls-pkcs12.ts";
+import { ephemeralTlsPrivateKey } from "./ephemerals/tls-private-key.ts";
+import { ephemeralTlsPublicKey } from "./ephemerals/tls-public-key.ts";
+import { vaultAwsAccessCredentials } from "./ephemerals/vault-aws-access-credentials.ts";
+import { vaultDatabaseSecret } from "./ephemerals/vault-database-secret.ts";
+import { vaultGenericEndpoint } from "./ephemerals/vault-generic-endpoint.ts";
+import { vaultGenericSecret } from "./ephemerals/vault-generic-secret.ts";
+import { ephemeralVaultKvSecretV2 } from "./ephemerals/vault-kv-secret-v2.ts";
+import { vaultToken } from "./ephemerals/vault-token.ts";
+import { decodeCertificates } from "./functions/decode-certificates.ts";
+import { keyMatches } from "./functions/key-matches.ts";
+import { publicKey } from "./functions/public-key.ts";
+import { listVaultKvSecretV2 } from "./lists/vault-kv-secret-v2.ts";
+import { tlsCertRequest } from "./resources/tls-cert-request.ts";
+import { tlsLocallySignedCert } from "./resources/tls-locally-signed-cert.ts";
+import { tlsPrivateKey } from "./resources/tls-private-key.ts";
+import { tlsPublicKey } from "./resources/tls-public-key.ts";
+import { tlsSelfSignedCert } from "./resources/tls-self-signed-cert.ts";
+import { vaultKvPrivateKey } from "./resources/vault-kv-private-key/index.ts";
+import { vaultKvSecret } from "./resources/vault-kv-secret.ts";
+import { vaultKvSecretBackendV2 } from "./resources/vault-kv-secret-backend-v2.ts";
+import { vaultKvSecretV2 } from "./resources/vault-kv-secret-v2/index.ts";
+import { vaultMount } from "./resources/vault-mount/index.ts";
 import { configureKv } from "./shared/kv-settings.ts";
 import { configureTls, tlsSettings } from "./shared/tls-settings.ts";
 import { closeVault, configureVault, vaultSettings } from "./shared/vault-settings.ts";
@@ -23,10 +51,39 @@ export const provider = defineProvider({
   }),
   close: closeVault,
 
-  resources: [...tls.resources, ...kv.resources],
-  dataSources: [...tls.dataSources, ...kv.dataSources],
-  ephemerals: [...tls.ephemerals, ...vault.ephemerals, ...kv.ephemerals],
-  lists: kv.lists,
-  actions: kv.actions,
-  functions: tls.functions,
+  resources: [
+    tlsPrivateKey,
+    tlsPublicKey,
+    tlsCertRequest,
+    tlsSelfSignedCert,
+    tlsLocallySignedCert,
+    vaultKvPrivateKey,
+    vaultKvSecretV2,
+    vaultKvSecret,
+    vaultKvSecretBackendV2,
+    vaultMount,
+  ],
+  ephemerals: [
+    ephemeralTlsPrivateKey,
+    ephemeralTlsPublicKey,
+    tlsPkcs12,
+    ephemeralVaultKvSecretV2,
+    randomPassword,
+    vaultAwsAccessCredentials,
+    vaultDatabaseSecret,
+    vaultGenericEndpoint,
+    vaultGenericSecret,
+    vaultToken,
+  ],
+  dataSources: [
+    tlsCertificate,
+    dataTlsPublicKey,
+    dataVaultKvSecretV2,
+    dataVaultKvSecretMetadataV2,
+    dataVaultKvSecretSubkeysV2,
+    dataVaultKvSecretsListV2,
+  ],
+  functions: [publicKey, decodeCertificates, keyMatches],
+  lists: [listVaultKvSecretV2],
+  actions: [vaultKvDestroyOldVersions],
 });
