@@ -169,3 +169,33 @@ test("after every process is killed in the middle of an apply, the next one conv
     await checkPair(bench, n, keyVersion);
   }
 });
+
+test("a secret as hashicorp/vault stored it plans nothing, even without a refresh", async () => {
+  const tf = new Terraform().write(`
+    resource "vault_kv_secret_v2" "s" {
+      mount                = "kv"
+      name                 = "s"
+      data_json_wo         = "{}"
+      data_json_wo_version = 1
+    }`);
+  const attributes = {
+    id: "kv/data/s",
+    path: "kv/data/s",
+    mount: "kv",
+    name: "s",
+    data: {},
+    data_json_wo_version: 1,
+    metadata: { version: "1" },
+  };
+  const sensitive_attributes = ["data", "data_json"].map((value) => [{ type: "get_attr", value }]);
+  const provider = 'provider["registry.terraform.io/hashicorp/vault"]';
+  const resource = {
+    mode: "managed",
+    type: "vault_kv_secret_v2",
+    name: "s",
+    provider,
+    instances: [{ attributes, sensitive_attributes }],
+  };
+  tf.write(JSON.stringify({ version: 4, resources: [resource] }), "terraform.tfstate");
+  assert.deepEqual((await tf.plan({}, "-refresh=false")).actions, {});
+});

@@ -40,7 +40,8 @@ function attributeRules(name, attribute, scope) {
     "has a name that Terraform reserves": !scope.outer && RESERVED.includes(name),
     "has no description that is a sentence": !/^\S.*[.)]$/s.test(description),
     "is comma-separated, and should be a list": /comma[- ]separated/i.test(description),
-    "sounds secret, and is not sensitive": SOUNDS_SECRET.test(name) && type.kind === "string" && !attribute.sensitive,
+    "sounds secret, and is not sensitive":
+      SOUNDS_SECRET.test(name) && type.kind === "string" && !attribute.sensitive && !writeOnly,
     "is required, and also has a default or is computed": flags.required && (given !== undefined || flags.computed),
     "has a default, and is also left to the provider":
       given !== undefined && (attribute.computed || attribute.emptyIsUnset),

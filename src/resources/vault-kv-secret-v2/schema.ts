@@ -59,7 +59,8 @@ export const attributes = {
   data_json_wo: optional(
     secretJson,
     "The value, kept out of state and plan. Terraform cannot see it change: see `data_json_wo_version` and `track_value`.",
-    { writeOnly: true, sensitive: true },
+    // Never shown in any case. Marking it sensitive would make Terraform plan an update of every older state.
+    { writeOnly: true },
   ),
   data_json_wo_version: optional(t.int64, "Any change of this number writes `data_json_wo` again.", {
     emptyIsUnset: true,
