@@ -5,7 +5,7 @@ import { DROP_IN_ADDRESSES, source } from "../src/cli/addresses.ts";
 import { platformName } from "../src/cli/platform.ts";
 import type { Block, Workload } from "./workloads.ts";
 
-type Shape = Pick<Workload, "blocks" | "oneAddress">;
+type Shape = Pick<Workload, "blocks" | "oneAddress" | "stateInMemory">;
 
 export interface Contestant {
   readonly name: string;
@@ -60,6 +60,7 @@ export function baseline(): Contestant {
 
 export async function workspaceFor(contestant: Contestant, shape: Shape): Promise<Terraform> {
   const tf = new Terraform({ executable: false }).write(`variable "mount" {}\n${contestant.configuration(shape)}`);
+  if (shape.stateInMemory) tf.write('terraform {\n  backend "inmem" {}\n}\n', "backend.tf");
   await tf.run("init", `-plugin-dir=${contestant.mirror}`);
   return tf;
 }

@@ -75,7 +75,11 @@ async function workloads(): Promise<void> {
 async function scale(): Promise<void> {
   printHead("Secrets, apply", "Peak memory (MB)", "Provider CPU (s)", "Requests");
   for (const count of [500, 5000]) {
-    const results = await race([us], { command: "apply", blocks: plainSecrets(count), runs: 0 }, vault);
+    const results = await race(
+      [us],
+      { command: "apply", blocks: plainSecrets(count), stateInMemory: true, runs: 0 },
+      vault,
+    );
     for (const { peakMegabytes, cpuSeconds, requests } of results)
       printRow(count, megabytes(peakMegabytes), cpuSeconds.toFixed(2), requests);
   }

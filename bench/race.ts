@@ -10,7 +10,7 @@ export interface Result extends Usage {
   readonly requests: number;
 }
 
-type Course = Pick<Workload, "blocks" | "command" | "oneAddress" | "runs">;
+type Course = Pick<Workload, "blocks" | "command" | "oneAddress" | "stateInMemory" | "runs">;
 
 /** Gives a function that sets up one run, and then another that starts it: only the second is timed. */
 async function prepare(contestant: Contestant, course: Course, vault: Vault) {

@@ -18,6 +18,8 @@ export interface Workload {
   readonly target: number;
   /** Installs us under one address, for every type. */
   readonly oneAddress?: boolean;
+  /** Keeps the state in memory. The local backend writes all of it after each resource, which takes quadratic time. */
+  readonly stateInMemory?: boolean;
 }
 
 const secrets = (count: number, value: string): Block => ({

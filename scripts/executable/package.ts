@@ -19,6 +19,18 @@ const PKG_PLATFORMS: Partial<Record<NodeJS.Platform, string>> = { darwin: "macos
 /** Node flips this from 0 to 1 in a binary that has a script in it. */
 const INJECTED = "NODE_SEA_FUSE_fce680ab2cc467b6e072b8b5df1996b2:1";
 
+/** Most other flags of V8's would make it refuse its cached code for Node's modules, which costs 15 ms a start. */
+const NODE_FLAGS = [
+  "--disable-sigusr1",
+  "--no-warnings",
+  // Every connection names its own roots. Without this, each start parses Node's, which takes 13 ms.
+  "--use-openssl-ca",
+  // Almost nothing outlives its call, so a larger young generation would only hold garbage.
+  "--max-semi-space-size=4",
+  // More threads for V8's compiler and collector would take their cores from Terraform.
+  "--v8-pool-size=1",
+];
+
 /** This machine, with the running Node less its symbols, which are 18 MB that Terraform would hash at every command. */
 export function hostTarget(): Target {
   const { platform, arch, version, execPath } = process;
@@ -41,8 +53,7 @@ export function packageExecutable(script: string, { platform, arch, node }: Targ
       main: "../../provider.cjs",
       // A snapshot runs only on the platform that made it.
       useSnapshot: platform === process.platform && arch === process.arch,
-      // Every connection names its own roots. Without --use-openssl-ca, each start parses Node's, which takes 13 ms.
-      execArgv: ["--disable-sigusr1", "--no-warnings", "--use-openssl-ca"],
+      execArgv: NODE_FLAGS,
       execArgvExtension: "none",
     },
   };
