@@ -1,10 +1,9 @@
 export { executable, root } from "../../scripts/paths.ts";
 export { eventually, freePort, unique } from "./basics.ts";
 export { scratchFolder, spawnOwned } from "./cleanup.ts";
-export { Kv } from "./kv.ts";
-export { Postgres, startPostgres } from "./postgres.ts";
-export { type Fault, type Recorded, Relay, startRelay } from "./relay.ts";
-export { type Diagnostic, Run, Running } from "./run.ts";
+export { startPostgres } from "./postgres.ts";
+export { startRelay } from "./relay.ts";
+export { Running } from "./run.ts";
 export { requiredProviders, Terraform } from "./terraform.ts";
 export { newUser, usersEnvironment } from "./user.ts";
 export { Vault } from "./vault.ts";

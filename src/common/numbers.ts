@@ -67,10 +67,6 @@ export function parseNumber(text: string): Numeric | undefined {
   return rounded && join(rounded) === canonical ? float : new Decimal(canonical);
 }
 
-export function canonicalInteger(value: bigint): Integer {
-  return Number.isSafeInteger(Number(value)) ? Number(value) : value;
-}
-
 export function isNumeric(value: unknown): value is Numeric {
   return typeof value === "number" || typeof value === "bigint" || value instanceof Decimal;
 }

@@ -1,16 +1,15 @@
 // What the definition of a type needs from the core.
 export type { Context } from "./definitions/block.ts";
-export { definersFor, type Host, type Provider } from "./definitions/definers.ts";
+export { definersFor, type Host } from "./definitions/definers.ts";
 export { defineFunction } from "./definitions/function.ts";
-export type { Held, OpenContext } from "./definitions/others.ts";
+export type { OpenContext } from "./definitions/others.ts";
 export type { Adjustment, ApplyContext, Proposal, ResourceContext, Upgrade } from "./definitions/resource.ts";
 export { AttributeFailure, blame, type Warn } from "./diagnostics.ts";
 export type { PrivateState } from "./private-state.ts";
-export type { Attributes } from "./schema/attribute.ts";
 export { computed, derived, optional, required } from "./schema/builders.ts";
 export type { Arguments, Planning, Results, State } from "./schema/inference.ts";
 export { block, nested } from "./schema/nested.ts";
-export { type Infer, t } from "./schema/types.ts";
+export { t } from "./schema/types.ts";
 export { atLeastSumOf, atMostSumOf, equalToProductOf, equalToSumOf } from "./validators/arithmetic.ts";
 export { advisory, all, any, anyWithAllWarnings } from "./validators/combinators.ts";
 export { alsoRequires, atLeastOneOf, conflictsWith, exactlyOneOf } from "./validators/relations.ts";

@@ -7,7 +7,7 @@ const LEVELS: readonly LogLevel[] = ["trace", "debug", "info", "warn", "error"];
 const LONGEST_MESSAGE = 10_000;
 
 /** Writes to standard error at once. It may be a broken pipe by now, which must not stop the cleaning up. */
-export function writeError(line: string): void {
+function writeError(line: string): void {
   try {
     writeSync(2, `${line}\n`);
   } catch {

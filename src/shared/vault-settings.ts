@@ -108,7 +108,7 @@ function unknownVault(names: readonly string[]): Vault {
         "Make it wait with depends_on or mount_id, or apply what the provider needs first, with -target.",
     );
   };
-  return { request: refuse, lease: refuse, retries: 0, identity: "unknown", close: async () => {} };
+  return { request: refuse, lease: refuse, close: async () => {} };
 }
 
 export function configureVault(config: Planning<Config>, host: Host) {

@@ -22,7 +22,7 @@ export const anyText = fc.oneof(
   fc.constantFrom(...AWKWARD),
 );
 
-export const anyNumber = fc
+const anyNumber = fc
   .oneof(
     fc.integer(),
     fc.bigInt(),

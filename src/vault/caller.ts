@@ -3,7 +3,7 @@ import { NetworkError } from "../net/errors.ts";
 import { type Clock, sleep } from "./clock.ts";
 import { connectionError, nameOfCall, replyError, TimedOut, VaultError, vaultSaid } from "./errors.ts";
 import type { Call, Caller, VaultReply } from "./messages.ts";
-import { DEFAULTS, retriesOf, type Settings, type Variables } from "./settings.ts";
+import { DEFAULTS, type Settings, type Variables } from "./settings.ts";
 import { LostActiveNode, type Transport } from "./transport.ts";
 
 const STARTING = /^(Upgrading from non-versioned|Waiting for the primary)/;
@@ -41,7 +41,7 @@ function throttle(limit: ReturnType<Variables["rate"]>, clock: Clock): () => num
 
 /** Sends a request until it succeeds, another attempt cannot help or could act twice, or its time is up. */
 export function createCaller(transport: Transport, settings: Settings, env: Variables, log: Log, clock: Clock): Caller {
-  const retries = retriesOf(settings, env);
+  const retries = Number(settings.max_retries ?? env.count("VAULT_MAX_RETRIES") ?? DEFAULTS.retries);
   const lagging = Number(settings.max_retries_ccc ?? env.count("VAULT_MAX_RETRIES_CCC") ?? DEFAULTS.consistencyRetries);
   const configuredMs = 1000 * (env.seconds("VAULT_CLIENT_TIMEOUT") || DEFAULTS.timeoutSeconds);
   const turn = throttle(env.rate("VAULT_RATE_LIMIT"), clock);

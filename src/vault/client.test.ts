@@ -22,7 +22,6 @@ async function relayed(t, settings = {}, env = {}) {
 
 test("nothing is sent until first use, and a run adds one request at each end", async (t) => {
   const { relay, client } = await relayed(t);
-  assert.equal(client.retries, 2);
   assert.equal(relay.requests.length, 0);
   await Promise.all([client.request(read()), client.request(read())]);
   await client.close();
@@ -38,13 +37,6 @@ test("paths are cleaned, and cannot climb", () => {
   assert.equal(cleanPath("//a/./b//c/"), "a/b/c");
   assert.equal(cleanPath("a/..b/c.."), "a/..b/c..");
   assert.throws(() => cleanPath("a/../b"), /"\.\." segment/);
-});
-
-test("clients of one server and namespace share an identity", (t) => {
-  const identity = (settings, env) => clientFor(t, settings, env).identity;
-  const one = identity({ address: "https://Vault.test:443/", namespace: "a/" });
-  assert.equal(identity({}, { VAULT_ADDR: "https://vault.test", VAULT_NAMESPACE: "a" }), one);
-  assert.notEqual(identity({ address: "https://vault.test" }), one);
 });
 
 test("a list, a query, a patch and extra user agent text are sent as Vault expects", async (t) => {

@@ -7,9 +7,8 @@ import { createKeeper } from "./keeper.ts";
 import { createIssuer, type Lease, type LeaseRequest } from "./leases.ts";
 import type { VaultReply, VaultRequest } from "./messages.ts";
 import { openNetwork } from "./network.ts";
-import { cleanPath } from "./paths.ts";
 import { createSession } from "./session.ts";
-import { addressOf, namespaceOf, retriesOf, type Settings, variables } from "./settings.ts";
+import { type Settings, variables } from "./settings.ts";
 import { createTransport } from "./transport.ts";
 
 export interface Vault {
@@ -17,10 +16,6 @@ export interface Vault {
   request(request: VaultRequest): Promise<VaultReply>;
   /** Makes a request whose reply may hold a lease or a token, which is then kept alive until it is released. */
   lease(request: LeaseRequest): Promise<Lease>;
-  /** How many times a request is tried again. */
-  readonly retries: number;
-  /** Equal for two clients of the same server and namespace. */
-  readonly identity: string;
   /** Revokes every lease and token of ours, within seconds even if Vault is down, and logs what is left. */
   close(): Promise<void>;
 }
@@ -85,7 +80,6 @@ async function requestShared(
 
 /** A client that checks, reads and sends nothing until it is first used. */
 export function createVault(settings: Settings, surroundings: Surroundings): Vault {
-  const env = variables(surroundings.env);
   let parts: ReturnType<typeof connect> | undefined;
   const connected = () => (parts ??= connect(settings, surroundings));
   return {
@@ -96,13 +90,6 @@ export function createVault(settings: Settings, surroundings: Surroundings): Vau
         issuing.then((lease) => lease.release()).catch(() => {});
         throw error;
       });
-    },
-    get retries() {
-      return retriesOf(settings, env);
-    },
-    get identity() {
-      const { base, socketPath } = addressOf(settings, env);
-      return `${socketPath ?? base} ${cleanPath(namespaceOf(settings, env))}`;
     },
     async close() {
       await parts?.keeper.close();

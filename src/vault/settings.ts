@@ -87,10 +87,6 @@ export type Variables = ReturnType<typeof variables>;
 
 export const DEFAULTS = { retries: 2, consistencyRetries: 10, timeoutSeconds: 60, heartbeatSeconds: 300 } as const;
 
-export function retriesOf(settings: Settings, env: Variables): number {
-  return Number(settings.max_retries ?? env.count("VAULT_MAX_RETRIES") ?? DEFAULTS.retries);
-}
-
 export function namespaceOf(settings: Settings, env: Variables): string {
   return settings.namespace || env.text("VAULT_NAMESPACE")?.trim() || "";
 }

@@ -56,6 +56,6 @@ export const attributes = {
   accessor: computed(t.string, "Vault's name for the mount, which stays when it moves."),
 };
 
-export type Schema = typeof attributes;
+type Schema = typeof attributes;
 export type MountArguments = Arguments<Schema>;
 export type MountState = State<Schema>;

@@ -4,7 +4,7 @@ import { createVault } from "../client.ts";
 import { sleep } from "../clock.ts";
 
 /** A clock that jumps from one timer to the next. */
-export function simulatedClock(seed = 1) {
+function simulatedClock(seed = 1) {
   const timers = new Set();
   let now = 0;
   let state = seed;
