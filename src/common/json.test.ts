@@ -29,6 +29,22 @@ test("an error gives the place and none of the text", () => {
   );
 });
 
+test("an error that has no place names the kind of fault", () => {
+  for (const [text, fault] of [
+    ["", /it is empty/],
+    ["\uFEFF\r\n", /it is empty/],
+    ['{"hunter2":', /it ends too early/],
+    ['// hunter2\n{"a":1}', /such as a comment/],
+    ['{"hunter2":NaN}', /NaN/],
+    ["{\"a\":'hunter2'}", /without double quotes/],
+  ]) {
+    assert.throws(
+      () => parseJson(text),
+      ({ detail }) => fault.test(detail) && !detail.includes("hunter2"),
+    );
+  }
+});
+
 test("nesting is limited, and brackets inside strings do not count", () => {
   assert.deepEqual(parseJson('[["[[["]]', 2), [["[[["]]);
   assert.throws(() => parseJson("[[[]]]", 2), /limit is 2/);

@@ -58,10 +58,14 @@ function exactNumbers(allowance: number) {
   };
 }
 
-/** V8's message quotes the input, so only the place is taken from it. */
-function placeOf(error: unknown): string {
-  const [, line, column] = /\(line (\d+) column (\d+)\)$/.exec(error instanceof Error ? error.message : "") ?? [];
-  return line ? ` at line ${line}, column ${column}` : "";
+/** V8's message quotes the input, so only the place is taken from it, or where it gives none, the kind of fault. */
+function faultIn(text: string, error: unknown): string {
+  const message = error instanceof Error ? error.message : "";
+  const [, line, column] = /\(line (\d+) column (\d+)\)$/.exec(message) ?? [];
+  if (line) return ` at line ${line}, column ${column}`;
+  if (text.trim() === "") return ": it is empty";
+  if (message.startsWith("Unexpected end")) return ": it ends too early";
+  return ": where a value should be, it has something else, such as a comment, NaN, or text without double quotes";
 }
 
 /** Parses JSON, with or without a byte order mark. Throws a `Failure` that quotes none of it. */
@@ -76,7 +80,7 @@ export function parseJson(text: string, mostLevels = MOST_LEVELS): Json {
     if (error instanceof Failure) throw error;
     throw new Failure(
       "Invalid JSON",
-      `The text is not valid JSON${placeOf(error)}. It is not shown: it may be secret.`,
+      `The text is not valid JSON${faultIn(text, error)}. It is not shown: it may be secret.`,
     );
   }
 }
