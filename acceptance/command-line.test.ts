@@ -50,8 +50,9 @@ for (const [args, error] of [
   });
 }
 
-test("the executable holds no path of the checkout that built it", () => {
+test("the executable holds neither the paths nor the environment of its build", () => {
   const bytes = readFileSync(executable);
+  // PATH is the only variable of the builder's that reaches the snapshot's process, and starts with node_modules.
   for (const path of [join(root, "node_modules"), join(root, "src/main.ts"), process.execPath])
     assert.ok(!bytes.includes(path), path);
 });
