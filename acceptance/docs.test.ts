@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
+import { existsSync, globSync, readFileSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { test } from "node:test";
 import { root, startVault, Terraform } from "./harness/index.ts";
 
@@ -20,4 +20,30 @@ test("the README's configuration keeps its key out of the state", async () => {
 
 test("the contributors' example is the one that `make check` compiles", () => {
   assert.ok(read("src/contributing-example.test-d.ts").endsWith(firstBlock("CONTRIBUTING.md", "ts")));
+});
+
+const prose = (file) => read(file).replace(/^```.*?^```$/gms, "");
+const captures = (text, pattern) => [...text.matchAll(pattern)].map(([, capture]) => capture);
+
+/** The anchors of a page: those that GitHub makes of its headings, and those that it names itself. */
+function anchorsOf(file) {
+  const slug = (heading) =>
+    heading
+      .toLowerCase()
+      .replace(/[^\w -]/g, "")
+      .replaceAll(" ", "-");
+  return [...captures(prose(file), /^#+ (.*)$/gm).map(slug), ...captures(prose(file), /<a id="(.*?)">/g)];
+}
+
+test("every link between the docs leads somewhere", () => {
+  const links = globSync(["*.md", "{docs,terraform}/**/*.md"], { cwd: root }).flatMap((page) =>
+    captures(prose(page), /\]\((?!https?:)(.*?)\)/g).map((link) => ({ page, link })),
+  );
+  const broken = links.filter(({ page, link }) => {
+    const [path, anchor] = link.split("#");
+    const target = path ? join(dirname(page), path) : page;
+    return !existsSync(join(root, target)) || (anchor && !anchorsOf(target).includes(anchor));
+  });
+  assert.ok(links.length > 0);
+  assert.deepEqual(broken, []);
 });
