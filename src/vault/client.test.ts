@@ -39,6 +39,14 @@ test("paths are cleaned, and cannot climb", () => {
   assert.throws(() => cleanPath("a/../b"), /"\.\." segment/);
 });
 
+test("an address means the same however it is spelt", async (t) => {
+  const relay = await startRelay(vault.address);
+  for (const address of [`${relay.address}/`, ` ${relay.address.toUpperCase()}//\n`]) {
+    await clientFor(t, { address, token: vault.rootToken }).request(read());
+    assert.equal(relay.requests.at(-1).path, `/v1/${read().path}`);
+  }
+});
+
 test("a list, a query, a patch and extra user agent text are sent as Vault expects", async (t) => {
   const { relay, client } = await relayed(t);
   await kv.put("folder/x", { a: "1" });
