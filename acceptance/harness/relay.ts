@@ -41,6 +41,7 @@ export class Relay {
   fault: ((request: Recorded) => Fault | undefined | Promise<Fault | undefined>) | undefined;
   readonly #upstream: string;
   readonly #server = createServer({ keepAliveTimeout: 0 }, (request, response) => this.#serve(request, response));
+  readonly #forwarding = new Set<Promise<unknown>>();
   #port = 0;
 
   constructor(upstream: string) {
@@ -61,6 +62,11 @@ export class Relay {
   failNext(matches: (request: Recorded) => boolean, fault: Fault, times = 1): void {
     let left = times;
     this.fault = (request) => (matches(request) && left-- > 0 ? fault : undefined);
+  }
+
+  /** Waits until the server behind has answered all that was passed on so far, even if the sender has gone. */
+  async drained(): Promise<void> {
+    await Promise.all(this.#forwarding);
   }
 
   /** Listens; after `close`, on the same port again. */
@@ -101,7 +107,10 @@ export class Relay {
 
   async #forward(request: Recorded, body: Buffer): Promise<Reply | undefined> {
     const options = { method: request.method, path: request.path, headers: endToEnd(request.headers) };
-    const reply = await send(this.#upstream, options, body).catch(() => undefined);
+    const sending = send(this.#upstream, options, body).catch(() => undefined);
+    this.#forwarding.add(sending);
+    const reply = await sending;
+    this.#forwarding.delete(sending);
     if (reply) request.status = reply.status;
     return reply;
   }

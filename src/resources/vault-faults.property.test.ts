@@ -125,10 +125,14 @@ async function filledMount({ driver }) {
 const changingMount = (moves) => async (bench) => {
   const { resource, config } = await filledMount(bench);
   const path = moves ? unique("moved") : config.path;
-  return applying(resource, { ...config, path, description: "new" }, async () => {
-    assert.equal((await dataAt(`sys/mounts/${path}`)).description, "new");
-    assert.deepEqual(await dataAt(`${path}/app`), { word: "kept" });
-  });
+  const wasAccepted = () => bench.relay.writes("sys/remount").some(({ status }) => status === 200);
+  return {
+    ...applying(resource, { ...config, path, description: "new" }, async () => {
+      assert.equal((await dataAt(`sys/mounts/${path}`)).description, "new");
+      assert.deepEqual(await dataAt(`${path}/app`), { word: "kept" });
+    }),
+    finished: () => wasAccepted() && eventually(() => dataAt(`${path}/app`)),
+  };
 };
 
 const SCENARIOS = {

@@ -72,6 +72,24 @@ test("a mount is neither made nor moved where there is one, and a refusal loses 
   assert.equal((await mount.plan({ path, type: "kv" })).action, "create");
 });
 
+test("a move is waited for while Vault works on it, and one that Vault gives up is an error", async () => {
+  const { driver, relay, requestsOf } = await benchAt(vault, kv);
+  const [mount, path] = [driver.resource("vault_mount"), unique("moved")];
+  const isPoll = (request) => request.path.includes("sys/remount/status/");
+  const saying = (status) => ({ status: 200, body: { data: { migration_info: { status } } } });
+  await mount.converge({ path: unique("mount"), type: "kv" });
+
+  relay.failNext(isPoll, saying("in-progress"), 3);
+  const requests = await requestsOf(() => mount.converge({ path, type: "kv", description: "new" }));
+  const beforeTuning = requests.slice(0, requests.indexOf(`PUT sys/mounts/${path}/tune`));
+  assert.ok(beforeTuning.filter((request) => isPoll({ path: request })).length > 3);
+  assert.equal((await dataAt(`sys/mounts/${path}`)).description, "new");
+
+  relay.failNext(isPoll, saying("failure"));
+  assert.match((await mount.apply({ path: unique("moved"), type: "kv" })).errors, /Vault gave up moving/);
+  assert.equal(mount.state.path, path);
+});
+
 test("engine settings are imported under the mount's whole name, keep what is left open, and outlive a destroy", async () => {
   const { mount } = await vault.kv({ path: `${unique("config")}/app-conf` });
   await vault.must("POST", `${mount}/config`, { max_versions: 4 });
