@@ -28,7 +28,7 @@ install: build ## Build, and put the provider where Terraform looks for it
 test: test-unit test-acceptance ## Run the unit tests, then the acceptance tests
 
 test-unit: generated tools ## Run the tests that sit beside the source
-	$(TEST) --test-concurrency=$(JOBS) '{src,scripts}/**/*.test.ts'
+	$(TEST) --test-concurrency=$(JOBS) '{src,scripts,testing}/**/*.test.ts'
 
 test-acceptance: build tools ## Run the executable under real Terraform, against real servers
 	$(TEST) --test-concurrency=$(JOBS) $(FILES)
@@ -44,6 +44,7 @@ endif
 
 check: generated ## Run the linter and the type checker, and fail if the reference pages are stale
 	biome check --error-on-warnings .
+	depcruise src testing acceptance scripts bench
 	tsc
 	node scripts/docs.ts --check
 
@@ -75,4 +76,4 @@ generated: dependencies
 	@node scripts/generate.ts
 
 tools: dependencies
-	@node scripts/tools.ts
+	@node testing/programs/pinned.ts

@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { describe, test } from "node:test";
-import { startCluster } from "./harness/cluster.ts";
-import { eventually, startPostgres, Terraform } from "./harness/index.ts";
-import { manySecrets } from "./harness/many-secrets.ts";
+import { eventually, startPostgres, Terraform } from "../testing/index.ts";
+import { startCluster } from "../testing/servers/cluster.ts";
+import { manySecrets } from "../testing/terraform/many-secrets.ts";
 
 const postgres = await startPostgres();
 

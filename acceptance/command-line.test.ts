@@ -3,7 +3,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { VERSION } from "../src/common/version.ts";
-import { executable, Running, root, scratchFolder } from "./harness/index.ts";
+import { executable, Running, root, scratchFolder } from "../testing/index.ts";
 
 const home = scratchFolder("home");
 /** With no PATH, and so with no Node. */

@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { writeFile } from "node:fs/promises";
 import { test } from "node:test";
-import { startProxy } from "../src/net/testing/servers.ts";
-import { startRelay, startVault, Terraform, unique } from "./harness/index.ts";
+import { startRelay, startVault, Terraform, unique } from "../testing/index.ts";
+import { startProxy } from "../testing/servers/loopback.ts";
 
 const [vault, secure] = await Promise.all([startVault(), startVault({ tls: true })]);
 

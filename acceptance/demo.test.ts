@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { readdirSync } from "node:fs";
 import { test } from "node:test";
-import { eventually, Running, root, scratchFolder } from "./harness/index.ts";
+import { eventually, Running, root, scratchFolder } from "../testing/index.ts";
 
 function startDemo() {
   const TMPDIR = scratchFolder("tmp");

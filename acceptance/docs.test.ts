@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { existsSync, globSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { test } from "node:test";
-import { root, startVault, Terraform } from "./harness/index.ts";
+import { root, startVault, Terraform } from "../testing/index.ts";
 
 const read = (file) => readFileSync(join(root, file), "utf8");
 const firstBlock = (file, language) => new RegExp(`^\`\`\`${language}\n(.*?)^\`\`\`$`, "ms").exec(read(file))[1];
@@ -19,7 +19,7 @@ test("the README's configuration keeps its key out of the state", async () => {
 });
 
 test("the contributors' example is the one that `make check` compiles", () => {
-  assert.ok(read("src/contributing-example.test-d.ts").endsWith(firstBlock("CONTRIBUTING.md", "ts")));
+  assert.ok(read("src/resources/contributing-example.test-d.ts").endsWith(firstBlock("CONTRIBUTING.md", "ts")));
 });
 
 const prose = (file) => read(file).replace(/^```.*?^```$/gms, "");

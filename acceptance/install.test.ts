@@ -13,7 +13,7 @@ import {
   scratchFolder,
   startVault,
   usersEnvironment,
-} from "./harness/index.ts";
+} from "../testing/index.ts";
 
 const vault = await startVault();
 

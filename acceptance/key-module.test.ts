@@ -1,15 +1,15 @@
 import assert from "node:assert/strict";
 import { createPrivateKey, createPublicKey } from "node:crypto";
 import { test } from "node:test";
-import { startVault, Terraform } from "./harness/index.ts";
+import { startVault, Terraform } from "../testing/index.ts";
 
 const vault = await startVault();
 
 const publicHalf = (pem) => createPublicKey(pem).export({ type: "spki", format: "pem" });
 
-async function caller(version) {
+async function caller(cli) {
   const kv = await vault.kv();
-  const tf = new Terraform({ version, env: vault.env }).copy("terraform/modules", "modules");
+  const tf = new Terraform({ cli, env: vault.env }).copy("terraform/modules", "modules");
   const use = async (module, ...lines) => {
     tf.write(`
       module "service" {
@@ -25,9 +25,9 @@ async function caller(version) {
   return { kv, tf, use, inVault: async () => (await kv.get("service-key")).private_key };
 }
 
-for (const version of ["default", "1.15"]) {
-  test(`a key is stored, made ephemeral, rotated and destroyed (Terraform ${version})`, async () => {
-    const { kv, tf, use, inVault } = await caller(version);
+for (const cli of ["terraform", "terraform-1.11"]) {
+  test(`a key is stored, made ephemeral, rotated and destroyed (${cli})`, async () => {
+    const { kv, tf, use, inVault } = await caller(cli);
     // The module as it was before it had a flag, so that the upgrade to it can be seen to change nothing.
     tf.write(
       `${tf.read("modules/key/main.tf").split("\nresource")[0]}
@@ -105,7 +105,7 @@ for (const from of ["ephemeral_key = false", "ephemeral_key = true"]) {
 }
 
 test("a write-only value under Terraform 1.10 names the version that it needs", async () => {
-  const tf = new Terraform({ version: "1.10", env: vault.env }).write(`
+  const tf = new Terraform({ cli: "terraform-1.10", env: vault.env }).write(`
     resource "vault_kv_secret_v2" "s" {
       mount        = "secret"
       name         = "s"

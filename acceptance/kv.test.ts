@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { X509Certificate } from "node:crypto";
 import { test } from "node:test";
-import { isDataWrite, publicHalf } from "../src/resources/testing/kv.ts";
-import { eventually, startRelay, startVault, Terraform, unique } from "./harness/index.ts";
+import { eventually, startRelay, startVault, Terraform, unique } from "../testing/index.ts";
+import { isDataWrite, publicHalf } from "../testing/vault/kv-bench.ts";
 
 const vault = await startVault();
 

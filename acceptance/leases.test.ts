@@ -3,7 +3,7 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { describe, test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
-import { eventually, startPostgres, startRelay, startVault, Terraform } from "./harness/index.ts";
+import { eventually, startPostgres, startRelay, startVault, Terraform } from "../testing/index.ts";
 
 const postgres = await startPostgres();
 

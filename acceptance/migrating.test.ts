@@ -4,7 +4,7 @@ import { X509Certificate } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { executable, newUser, Running, requiredProviders, root, startVault } from "./harness/index.ts";
+import { executable, newUser, Running, requiredProviders, root, startVault } from "../testing/index.ts";
 
 const vault = await startVault();
 const guide = readFileSync(join(root, "docs/migrating.md"), "utf8");

@@ -2,12 +2,12 @@
 import assert from "node:assert/strict";
 import { generateKeyPairSync } from "node:crypto";
 import { test } from "node:test";
-import { requiredProviders, startRelay, startVault, Terraform, unique } from "./harness/index.ts";
+import { requiredProviders, startRelay, startVault, Terraform, unique } from "../testing/index.ts";
 
 const vault = await startVault();
 
 const newer = (hcl = "", env = vault.env) =>
-  new Terraform({ version: "1.15", env }).write(requiredProviders("vault") + hcl);
+  new Terraform({ cli: "terraform", env }).write(requiredProviders("vault") + hcl);
 
 /** Copies an example, pointed at a mount of the test's own. */
 function example(folder, files, { mount }, env) {
@@ -123,8 +123,8 @@ test("an action finishes a rotation, and can be invoked by hand", async () => {
   assert.deepEqual(await destroyed(), [true, true, false]);
 });
 
-for (const version of ["default", "1.15"]) {
-  test(`a module's provider_meta goes into the User-Agent, as text (Terraform ${version})`, async () => {
+for (const cli of ["terraform", "terraform-1.11"]) {
+  test(`a module's provider_meta goes into the User-Agent, as text (${cli})`, async () => {
     const [kv, relay] = [await vault.kv(), await startRelay(vault.address)];
     const secret = (name) =>
       `resource "vault_kv_secret_v2" "it" {\nmount = "${kv.mount}"\nname = "${name}"\ndata_json = "{}"\n}\n`;
@@ -133,7 +133,7 @@ for (const version of ["default", "1.15"]) {
     const modules = { plain: "acme-keys", odd: "schlüssel 鍵\\r\\nX-Other: 1" };
     const calls = Object.keys(modules).map((name) => `module "${name}" { source = "./${name}" }\n`);
     const tf = newer(secret("root") + calls.join(""), { ...vault.env, VAULT_ADDR: relay.address });
-    tf.version = version;
+    tf.cli = cli;
     for (const [name, text] of Object.entries(modules))
       tf.write(requiredProviders("vault") + meta(text) + secret(name), `${name}/main.tf`);
     await tf.run("get");

@@ -11,7 +11,7 @@ import { test } from "node:test";
 import { connect as connectTls } from "node:tls";
 import { handshakeIdentity } from "../src/pki/handshake-identity.ts";
 import { MAGIC_COOKIE } from "../src/plugin/handshake.ts";
-import { executable, Running, requiredProviders, scratchFolder, Terraform } from "./harness/index.ts";
+import { executable, Running, requiredProviders, scratchFolder, Terraform } from "../testing/index.ts";
 
 const COOKIE = { TF_PLUGIN_MAGIC_COOKIE: MAGIC_COOKIE };
 const KEY = 'resource "tls_private_key" "k" { algorithm = "ED25519" }';

@@ -9,7 +9,7 @@ import { test } from "node:test";
 import { unzipSync } from "fflate";
 import { platformName } from "../src/cli/platform.ts";
 import { VERSION } from "../src/common/version.ts";
-import { newUser, Running, requiredProviders, root, scratchFolder, startVault } from "./harness/index.ts";
+import { newUser, Running, requiredProviders, root, scratchFolder, startVault } from "../testing/index.ts";
 
 const folder = scratchFolder("release");
 const asset = (ending) => `terraform-provider-tlsvault_${VERSION}_${ending}`;

@@ -3,11 +3,10 @@ import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { test } from "node:test";
 import { build } from "../scripts/build.ts";
-import { executable as product, requiredProviders, Terraform } from "./harness/index.ts";
+import { executable as product, requiredProviders, Terraform } from "../testing/index.ts";
 
-const executable = await build("src/testing/sample-main.ts", "build/sample-provider");
-const sample = (hcl, version = "default") =>
-  new Terraform({ executable, version }).write(requiredProviders("tlsvault") + hcl);
+const executable = await build("testing/driver/sample-main.ts", "build/sample-provider");
+const sample = (hcl, cli) => new Terraform({ executable, cli }).write(requiredProviders("tlsvault") + hcl);
 
 const EVERYTHING = `
   variable "weight" { default = 1 }
@@ -53,9 +52,9 @@ const EVERYTHING = `
     map_block "k" { label = "a" }
   }`;
 
-for (const version of ["default", "1.15"]) {
-  test(`every type, nesting and default converges (Terraform ${version})`, async () => {
-    const tf = sample(EVERYTHING, version);
+for (const cli of ["terraform", "terraform-1.11"]) {
+  test(`every type, nesting and default converges (${cli})`, async () => {
+    const tf = sample(EVERYTHING, cli);
     await tf.converge();
     const [bare, full] = ["bare", "full"].map((name) => tf.attributes(`tlsvault_everything.${name}`));
     assert.deepEqual(bare.client, { timeout: 30, note: null, retry: { attempts: 3, serial: "#3" } });

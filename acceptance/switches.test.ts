@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { executable, Running, requiredProviders, scratchFolder, startVault, Terraform } from "./harness/index.ts";
+import { executable, Running, requiredProviders, scratchFolder, startVault, Terraform } from "../testing/index.ts";
 
 const vault = await startVault({ tls: true });
 const kv = await vault.kv();

@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { trimmedSha1 } from "../src/pki/trimmed-sha1.ts";
-import { Terraform } from "./harness/index.ts";
+import { Terraform } from "../testing/index.ts";
 
 const CONFIGURATION = `
   resource "tls_private_key" "root" { algorithm = "RSA" }

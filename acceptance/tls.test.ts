@@ -5,13 +5,13 @@ import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import { test } from "node:test";
 import tls from "node:tls";
-import { startProxy } from "../src/net/testing/servers.ts";
 import { dnsName, ipAddress } from "../src/pki/alt-names.ts";
 import { privateKeyPem } from "../src/pki/private-key.ts";
-import { newIdentity } from "../src/pki/testing/certificates.ts";
-import { webServer } from "../src/pki/testing/servers.ts";
-import { KEY_KINDS, newKey, tool } from "../src/pki/testing/tools.ts";
-import { eventually, requiredProviders, Terraform } from "./harness/index.ts";
+import { eventually, requiredProviders, Terraform } from "../testing/index.ts";
+import { newIdentity } from "../testing/pki/certificates.ts";
+import { KEY_KINDS, newKey, tool } from "../testing/pki/keys.ts";
+import { startProxy } from "../testing/servers/loopback.ts";
+import { webServer } from "../testing/servers/web.ts";
 
 /** Connects a client to a server that demands a certificate, and returns the name that the server saw. */
 async function mutualHandshake(server, client, ca, servername) {

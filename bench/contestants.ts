@@ -1,8 +1,8 @@
 import { copyFileSync, mkdirSync } from "node:fs";
 import { join } from "node:path";
-import { executable, Running, requiredProviders, scratchFolder, Terraform } from "../acceptance/harness/index.ts";
 import { DROP_IN_ADDRESSES, source } from "../src/cli/addresses.ts";
 import { platformName } from "../src/cli/platform.ts";
+import { executable, Running, requiredProviders, scratchFolder, Terraform } from "../testing/index.ts";
 import type { Block, Workload } from "./workloads.ts";
 
 type Shape = Pick<Workload, "blocks" | "oneAddress" | "stateInMemory">;

@@ -2,7 +2,7 @@
 import { statSync } from "node:fs";
 import { cpus, totalmem } from "node:os";
 import { join } from "node:path";
-import { executable, startVault, Terraform } from "../acceptance/harness/index.ts";
+import { executable, startVault, Terraform } from "../testing/index.ts";
 import { baseline, official, ours } from "./contestants.ts";
 import { mean, megabytes, printHead, printRow, withSpread } from "./figures.ts";
 import { race } from "./race.ts";

@@ -1,5 +1,5 @@
 import { globSync, readFileSync } from "node:fs";
-import type { Running } from "../acceptance/harness/index.ts";
+import type { Running } from "../testing/index.ts";
 
 export interface Usage {
   /** The largest resident size that any one process reached. */

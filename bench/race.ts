@@ -1,6 +1,6 @@
 import { rmSync } from "node:fs";
 import { join } from "node:path";
-import { type Running, startRelay, type Vault } from "../acceptance/harness/index.ts";
+import { type Running, startRelay, type Vault } from "../testing/index.ts";
 import { type Contestant, workspaceFor } from "./contestants.ts";
 import { type Usage, watchProviders } from "./processes.ts";
 import type { Workload } from "./workloads.ts";

@@ -1,8 +1,8 @@
 import { once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
-import { scratchFolder, spawnOwned } from "../acceptance/harness/index.ts";
 import { handshakeIdentity } from "../src/pki/handshake-identity.ts";
 import { MAGIC_COOKIE } from "../src/plugin/handshake.ts";
+import { scratchFolder, spawnOwned } from "../testing/index.ts";
 import { megabytesOf } from "./processes.ts";
 
 const STARTS = 25;

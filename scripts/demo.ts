@@ -1,13 +1,15 @@
-// Takes a key out of Terraform's state, with the real executable, Terraform and OpenBao. Each line that it prints is
+// Takes a key out of Terraform's state, with the real executable, Terraform and Vault. Each line that it prints is
 // read back from them, and it fails if one is not what the step promises.
 import assert from "node:assert/strict";
 import { createPublicKey, hash } from "node:crypto";
-import { executable, newUser, Running, startVault } from "../acceptance/harness/index.ts";
-import { terraformCommand } from "./tools.ts";
+import { executable, newUser, Running, startVault } from "../testing/index.ts";
+import { DEFAULT_CLI, DEFAULT_SERVER, programPath, titleOf } from "../testing/programs/pinned.ts";
 
-// The harness stops the server and removes every file when this process ends, however it ends.
-console.log("Starting an OpenBao dev server, and installing the provider into a temporary home directory.");
-terraformCommand(); // Fetches Terraform now, if it has to, and not in the middle of a step.
+// The server is stopped and every file is removed when this process ends, however it ends.
+console.log(
+  `Starting ${titleOf(DEFAULT_SERVER)} in dev mode, and installing the provider into a temporary home directory.`,
+);
+programPath(DEFAULT_CLI); // Fetches Terraform now, if it has to, and not in the middle of a step.
 const vault = await startVault({ own: true });
 const kv = await vault.kv({ path: "demo" });
 const tf = newUser().copy("terraform/modules", "modules");

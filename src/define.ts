@@ -1,7 +1,8 @@
+// The functions that define a type, bound to the services that this provider gives its handlers.
 import { definersFor } from "./core/index.ts";
-import type { configureKv } from "./shared/kv-settings.ts";
-import type { configureTls } from "./shared/tls-settings.ts";
-import type { configureVault } from "./shared/vault-settings.ts";
+import type { configureKv } from "./settings/kv.ts";
+import type { configureTls } from "./settings/tls.ts";
+import type { configureVault } from "./settings/vault.ts";
 
 /** What a handler finds in `context.provider`. */
 export type Services = ReturnType<typeof configureTls> &

@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import { violations } from "../testing/driver/conventions.ts";
+import { sampleProvider } from "../testing/driver/sample-provider.ts";
 import { alsoRequires, atLeast, block, computed, derived, nested, optional, required, t } from "./core/index.ts";
 import { provider } from "./provider.ts";
-import { violations } from "./testing/conventions.ts";
-import { sampleProvider } from "./testing/sample-provider.ts";
 
 test("the served schema keeps the conventions", () => {
   assert.deepEqual(violations(provider), [

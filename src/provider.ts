@@ -1,3 +1,4 @@
+// Everything that is served.
 import { vaultKvDestroyOldVersions } from "./actions/vault-kv-destroy-old-versions.ts";
 import { optional, t } from "./core/index.ts";
 import { tlsCertificate } from "./data-sources/tls-certificate.ts";
@@ -31,9 +32,9 @@ import { vaultKvSecret } from "./resources/vault-kv-secret.ts";
 import { vaultKvSecretBackendV2 } from "./resources/vault-kv-secret-backend-v2.ts";
 import { vaultKvSecretV2 } from "./resources/vault-kv-secret-v2/index.ts";
 import { vaultMount } from "./resources/vault-mount/index.ts";
-import { configureKv } from "./shared/kv-settings.ts";
-import { configureTls, tlsSettings } from "./shared/tls-settings.ts";
-import { closeVault, configureVault, vaultSettings } from "./shared/vault-settings.ts";
+import { configureKv } from "./settings/kv.ts";
+import { configureTls, tlsSettings } from "./settings/tls.ts";
+import { closeVault, configureVault, vaultSettings } from "./settings/vault.ts";
 
 export const provider = defineProvider({
   name: "tlsvault",

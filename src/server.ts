@@ -1,3 +1,4 @@
+// Terraform's provider protocol. Each call is decoded, passed to the core, and encoded.
 import { Failure } from "./common/failure.ts";
 import type { BlockDefinition } from "./core/definitions/block.ts";
 import type { Provider } from "./core/definitions/definers.ts";

@@ -3,7 +3,7 @@ import { chmodSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, test } from "node:test";
 import { provider } from "../../src/provider.ts";
-import { executable, scratchFolder } from "../harness/index.ts";
+import { executable, scratchFolder } from "../../testing/index.ts";
 import { setScene } from "./scene.ts";
 
 const KINDS = { resources: "resource", dataSources: "data", ephemerals: "ephemeral", lists: "list", actions: "action" };

@@ -1,10 +1,10 @@
 // The configuration of every type, with servers for it and a marker for each secret that goes in.
 import assert from "node:assert/strict";
-import { startProxy } from "../../src/net/testing/servers.ts";
-import { newIdentity } from "../../src/pki/testing/certificates.ts";
-import { webServer } from "../../src/pki/testing/servers.ts";
-import { startPostgres, startRelay, startVault, Terraform } from "../harness/index.ts";
-import { filesIn, findLeaks, newMarker } from "./search.ts";
+import { startPostgres, startRelay, startVault, Terraform } from "../../testing/index.ts";
+import { newIdentity } from "../../testing/pki/certificates.ts";
+import { startProxy } from "../../testing/servers/loopback.ts";
+import { webServer } from "../../testing/servers/web.ts";
+import { filesIn, findLeaks, newMarker } from "../../testing/terraform/leak-search.ts";
 
 const EVERYTHING = { "*": "create read update patch delete list sudo" };
 const STATE_OR_PLAN = / in work\/(terraform\.tfstate|saved\.tfplan)/;
@@ -51,7 +51,7 @@ export async function setScene(t, options = {}) {
     bits: 1024,
   };
   const env = { VAULT_ADDR: relay.address, TF_LOG: "trace" };
-  const tf = new Terraform({ version: "1.15", env, ...options }).copy("acceptance/leaks/every-type");
+  const tf = new Terraform({ cli: "terraform", env, ...options }).copy("acceptance/leaks/every-type");
 
   const named = (kind, { json: _, ...secrets }) => Object.entries(secrets).map(([name, it]) => [`${kind} ${name}`, it]);
   const scene = {

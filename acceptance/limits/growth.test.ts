@@ -2,9 +2,9 @@
 import assert from "node:assert/strict";
 import { X509Certificate } from "node:crypto";
 import { test } from "node:test";
-import { startRelay, startVault } from "../harness/index.ts";
-import { manySecrets } from "../harness/many-secrets.ts";
-import { cappedTerraform, MIB, SOAK, secretFromFile, secretOfSize } from "./capped.ts";
+import { startRelay, startVault } from "../../testing/index.ts";
+import { cappedTerraform, MIB, SOAK, secretFromFile, secretOfSize } from "../../testing/terraform/capped.ts";
+import { manySecrets } from "../../testing/terraform/many-secrets.ts";
 
 const vault = await startVault({ own: true });
 

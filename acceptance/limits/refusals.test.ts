@@ -2,11 +2,11 @@
 import assert from "node:assert/strict";
 import { createPublicKey } from "node:crypto";
 import { describe, test } from "node:test";
-import { newIdentity } from "../../src/pki/testing/certificates.ts";
-import { webServer } from "../../src/pki/testing/servers.ts";
-import { startStandIn } from "../../src/vault/testing/stand-in.ts";
-import { startRelay, startVault } from "../harness/index.ts";
-import { cappedTerraform, MIB, SOAK, secretFromFile, secretOfSize } from "./capped.ts";
+import { startRelay, startVault } from "../../testing/index.ts";
+import { newIdentity } from "../../testing/pki/certificates.ts";
+import { startStandIn } from "../../testing/servers/stand-in.ts";
+import { webServer } from "../../testing/servers/web.ts";
+import { cappedTerraform, MIB, SOAK, secretFromFile, secretOfSize } from "../../testing/terraform/capped.ts";
 
 // Its own, since newer releases of Vault have a lower limit on one string than ours on a secret.
 const vault = await startVault({ own: true });

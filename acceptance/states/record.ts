@@ -2,7 +2,7 @@
 import { cpSync, existsSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { VERSION } from "../../src/common/version.ts";
-import { startRelay, startVault, Terraform } from "../harness/index.ts";
+import { startRelay, startVault, Terraform } from "../../testing/index.ts";
 import { folderOf, givenKey, openNotes, placeholdersFor, RECORDING, releases, substitute } from "./recording.ts";
 
 const folder = folderOf(VERSION);
@@ -19,7 +19,10 @@ if (!existsSync(folder)) {
 const vault = await startVault({ own: true });
 const relay = await startRelay(vault.address);
 // Only the newer Terraform stores identities.
-const tf = new Terraform({ version: "1.15", env: { ...vault.env, VAULT_ADDR: relay.address, TF_VAR_key: givenKey() } });
+const tf = new Terraform({
+  cli: "terraform",
+  env: { ...vault.env, VAULT_ADDR: relay.address, TF_VAR_key: givenKey() },
+});
 await tf.copy(folder).write('resource "tls_private_key" "moved" { algorithm = "ED25519" }', "move.tf").converge();
 const keys = Object.keys(tf.instances).filter((address) => address.startsWith("tls_private_key."));
 const made = Object.fromEntries(keys.map((address) => [address, tf.attributes(address)]));

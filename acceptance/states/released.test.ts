@@ -4,8 +4,8 @@ import { join } from "node:path";
 import { test } from "node:test";
 import { VERSION } from "../../src/common/version.ts";
 import { provider } from "../../src/provider.ts";
-import { Driver } from "../../src/testing/driver.ts";
-import { eventually, startRelay, startVault, Terraform } from "../harness/index.ts";
+import { Driver } from "../../testing/driver/driver.ts";
+import { eventually, startRelay, startVault, Terraform } from "../../testing/index.ts";
 import { closeNotes, folderOf, givenKey, placeholdersFor, RECORDING, releases, substitute } from "./recording.ts";
 
 const recordingOf = (release) => JSON.parse(readFileSync(join(folderOf(release), RECORDING), "utf8"));
@@ -34,8 +34,8 @@ test("this version's state is recorded, with every managed type and data source"
 });
 
 for (const release of releases()) {
-  for (const version of ["default", "1.15"]) {
-    test(`a state of ${release} needs no change but the move that waits in it (Terraform ${version})`, async () => {
+  for (const cli of ["terraform", "terraform-1.11"]) {
+    test(`a state of ${release} needs no change but the move that waits in it (${cli})`, async () => {
       const recording = recordingOf(release);
       const made = await makeKeys(recording.keys);
       const { writes, state } = substitute(recording, placeholdersFor(made));
@@ -45,7 +45,7 @@ for (const release of releases()) {
         await eventually(async () => (await vault.call(method, path, body)).status < 300);
       }
       const relay = await startRelay(vault.address);
-      const tf = new Terraform({ version, env: { ...vault.env, VAULT_ADDR: relay.address, TF_VAR_key: givenKey() } });
+      const tf = new Terraform({ cli, env: { ...vault.env, VAULT_ADDR: relay.address, TF_VAR_key: givenKey() } });
       tf.copy(folderOf(release)).write(JSON.stringify(closeNotes(state)), "terraform.tfstate");
       const movedKey = made["tls_private_key.moved"].private_key_pem;
       assert.deepEqual(tf.storedIn(movedKey), ["terraform.tfstate (private)"]);

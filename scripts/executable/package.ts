@@ -4,9 +4,9 @@ import { constants, copyFileSync, mkdtempSync, readFileSync, renameSync, symlink
 import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
 import { basename, delimiter, join } from "node:path";
+import { cached } from "../cached.ts";
 import { root } from "../paths.ts";
 import { removingAfterwards } from "../temporary.ts";
-import { cached } from "../tools.ts";
 
 export interface Target {
   platform: NodeJS.Platform;

@@ -2,8 +2,8 @@
 import { execFileSync } from "node:child_process";
 import { readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
+import { cached } from "../cached.ts";
 import { hostTarget, type Target } from "../executable/package.ts";
-import { cached } from "../tools.ts";
 
 const NODE = process.versions.node;
 

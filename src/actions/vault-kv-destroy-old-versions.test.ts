@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { startVault } from "../../acceptance/harness/index.ts";
-import { benchAt } from "../resources/testing/kv.ts";
+import { startVault } from "../../testing/index.ts";
+import { benchAt } from "../../testing/vault/kv-bench.ts";
 
 const vault = await startVault();
 const kv = await vault.kv();

@@ -3,7 +3,7 @@ import fs from "node:fs";
 import { syncBuiltinESMExports } from "node:module";
 import { dirname, join, relative } from "node:path";
 import { test } from "node:test";
-import { scratchFolder } from "../../acceptance/harness/cleanup.ts";
+import { scratchFolder } from "../../testing/processes/cleanup.ts";
 import { VERSION } from "../common/version.ts";
 import { install, uninstall } from "./install.ts";
 

@@ -1,3 +1,4 @@
+// Starts the program, both from a V8 snapshot and without one.
 import { spawnSync } from "node:child_process";
 import { startupSnapshot } from "node:v8";
 import { needsCleanStart, removeSwitches } from "./switches.ts";

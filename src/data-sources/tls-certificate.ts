@@ -1,11 +1,11 @@
+import { certificateFields, FIELDS_DESCRIPTION, fieldsOf } from "../attributes/tls/certificate-fields.ts";
 import { Failure } from "../common/failure.ts";
 import { blame, computed, conflictsWith, exactlyOneOf, optional, rule, t } from "../core/index.ts";
 import { defineDataSource } from "../define.ts";
 import { NetworkError } from "../net/errors.ts";
+import { BadRedirect, MOST_REDIRECTS, servedChain, TIME_LIMIT_SECONDS } from "../net/served-chain.ts";
 import { parseCertificate, readCertificate } from "../pki/certificate.ts";
-import { BadRedirect, MOST_REDIRECTS, servedChain, TIME_LIMIT_SECONDS } from "../pki/served-chain.ts";
 import { trimmedSha1 } from "../pki/trimmed-sha1.ts";
-import { certificateFields, FIELDS_DESCRIPTION, fieldsOf } from "../shared/certificate-fields.ts";
 
 const serverUrl = rule<string>("be `https://host`, with an optional port and path, or `tls://host:port`", (text) => {
   const url = URL.parse(text);

@@ -1,5 +1,5 @@
+import { lookUp, lookupAttributes } from "../attributes/tls/public-key-lookup.ts";
 import { defineDataSource } from "../define.ts";
-import { lookUp, lookupAttributes } from "../shared/public-key-lookup.ts";
 
 export const dataTlsPublicKey = defineDataSource({
   name: "tls_public_key",

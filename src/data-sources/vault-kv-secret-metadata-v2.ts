@@ -1,10 +1,10 @@
+import { pathAttributes, placeAttributes } from "../attributes/vault/kv-place.ts";
+import { storeFor } from "../attributes/vault/kv-store.ts";
 import { computed, t } from "../core/index.ts";
 import { defineDataSource } from "../define.ts";
-import { pathAttributes, placeAttributes } from "../shared/kv-place.ts";
-import { storeFor } from "../shared/kv-store.ts";
 import { currentVersionIn, readMetadata, textMapAt } from "../vault/kv/metadata.ts";
 import { pathOf } from "../vault/kv/store.ts";
-import { numberAt, textAt } from "../vault/messages.ts";
+import { numberAt, textAt } from "../vault/requests.ts";
 
 export const dataVaultKvSecretMetadataV2 = defineDataSource({
   name: "vault_kv_secret_metadata_v2",

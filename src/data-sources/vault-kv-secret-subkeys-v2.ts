@@ -1,9 +1,9 @@
+import { pathAttributes, placeAttributes } from "../attributes/vault/kv-place.ts";
+import { storeFor } from "../attributes/vault/kv-store.ts";
+import { flatten } from "../attributes/vault/scope.ts";
 import { stringifyJson } from "../common/json.ts";
 import { AttributeFailure, atLeast, computed, optional, t } from "../core/index.ts";
 import { defineDataSource } from "../define.ts";
-import { pathAttributes, placeAttributes } from "../shared/kv-place.ts";
-import { storeFor } from "../shared/kv-store.ts";
-import { flatten } from "../shared/vault-attributes.ts";
 import { pathOf } from "../vault/kv/store.ts";
 import { nameOfVersion, readVersion } from "../vault/kv/versions.ts";
 

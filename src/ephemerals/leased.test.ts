@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
-import { eventually, startPostgres, startRelay, startVault, unique } from "../../acceptance/harness/index.ts";
+import { Driver } from "../../testing/driver/driver.ts";
+import { eventually, startPostgres, startRelay, startVault, unique } from "../../testing/index.ts";
 import { UNKNOWN } from "../core/index.ts";
 import { provider } from "../provider.ts";
-import { Driver } from "../testing/driver.ts";
 
 const [vault, postgres] = await Promise.all([startVault({ own: true }), startPostgres()]);
 const newTokens = async (before) => (await vault.accessors()).filter((accessor) => !before.includes(accessor));

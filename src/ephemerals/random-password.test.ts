@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { compare } from "bcryptjs";
+import { Driver } from "../../testing/driver/driver.ts";
+import { generatePassword } from "../common/passwords.ts";
 import { provider } from "../provider.ts";
-import { generatePassword } from "../shared/passwords.ts";
-import { Driver } from "../testing/driver.ts";
 
 const open = (args) => new Driver(provider).open("random_password", args);
 const count = (text, pattern) => text.match(pattern)?.length ?? 0;

@@ -1,6 +1,6 @@
+import { bcryptHash, generatePassword } from "../common/passwords.ts";
 import { AttributeFailure, atLeast, atLeastSumOf, between, computed, optional, required, t } from "../core/index.ts";
 import { defineEphemeral } from "../define.ts";
-import { bcryptHash, generatePassword } from "../shared/passwords.ts";
 
 const MOST_CHARACTERS = 65_536;
 const LETTERS = "abcdefghijklmnopqrstuvwxyz";

@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { newIdentity } from "../pki/testing/certificates.ts";
-import { tool } from "../pki/testing/tools.ts";
+import { Driver } from "../../testing/driver/driver.ts";
+import { newIdentity } from "../../testing/pki/certificates.ts";
+import { tool } from "../../testing/pki/keys.ts";
 import { provider } from "../provider.ts";
-import { Driver } from "../testing/driver.ts";
 
 const root = await newIdentity("root");
 const middle = await newIdentity("middle", { issuer: root, isCa: true });

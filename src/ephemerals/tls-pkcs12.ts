@@ -1,10 +1,10 @@
+import { KEY_FORMATS } from "../attributes/tls/signing-key.ts";
 import { AttributeFailure, blame, computed, optional, required, t } from "../core/index.ts";
 import { defineEphemeral } from "../define.ts";
 import { readCertificates } from "../pki/certificate.ts";
 import { createPkcs12 } from "../pki/pkcs12.ts";
 import { readPrivateKey } from "../pki/private-key.ts";
 import { samePublicKey } from "../pki/public-key.ts";
-import { KEY_FORMATS } from "../shared/signing-key.ts";
 
 export const tlsPkcs12 = defineEphemeral({
   name: "tls_pkcs12",

@@ -1,6 +1,6 @@
+import { keyParameters, privateKeyAttributes, privateKeyValues, specFrom } from "../attributes/tls/key-attributes.ts";
 import { defineEphemeral } from "../define.ts";
 import { generateKey } from "../pki/generate-key.ts";
-import { keyParameters, privateKeyAttributes, privateKeyValues, specFrom } from "../shared/key-attributes.ts";
 
 export const ephemeralTlsPrivateKey = defineEphemeral({
   name: "tls_private_key",

@@ -1,9 +1,9 @@
+import { dataOf, leaseAttributes, leasedScope, leaseValues, openLease } from "../attributes/vault/leased.ts";
 import { type Json, member } from "../common/json.ts";
 import { computed, optional, required, t } from "../core/index.ts";
 import { defineEphemeral } from "../define.ts";
-import { dataOf, leaseAttributes, leasedScope, leaseValues, openLease } from "../shared/leased.ts";
-import { vaultPath } from "../shared/vault-attributes.ts";
-import { textAt } from "../vault/messages.ts";
+import { vaultPath } from "../settings/vault-path.ts";
+import { textAt } from "../vault/requests.ts";
 
 /** Vault 1.16 gave it a second name. */
 const sessionTokenIn = (body: Json) => textAt(body, "data", "security_token") ?? textAt(body, "data", "session_token");

@@ -1,8 +1,8 @@
+import { dataOf, leaseAttributes, leasedScope, leaseValues, openLease } from "../attributes/vault/leased.ts";
 import { computed, required, t } from "../core/index.ts";
 import { defineEphemeral } from "../define.ts";
-import { dataOf, leaseAttributes, leasedScope, leaseValues, openLease } from "../shared/leased.ts";
-import { vaultPath } from "../shared/vault-attributes.ts";
-import { textAt } from "../vault/messages.ts";
+import { vaultPath } from "../settings/vault-path.ts";
+import { textAt } from "../vault/requests.ts";
 
 const text = t.nullable(t.string);
 

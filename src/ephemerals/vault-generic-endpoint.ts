@@ -1,9 +1,10 @@
+import { leasedScope, openLease } from "../attributes/vault/leased.ts";
+import { flatten } from "../attributes/vault/scope.ts";
 import { Failure } from "../common/failure.ts";
 import { isJsonObject, type Json, type JsonObject, member, parseJson, stringifyJson } from "../common/json.ts";
 import { computed, optional, required, rule, t } from "../core/index.ts";
 import { defineEphemeral } from "../define.ts";
-import { leasedScope, openLease } from "../shared/leased.ts";
-import { flatten, vaultPath } from "../shared/vault-attributes.ts";
+import { vaultPath } from "../settings/vault-path.ts";
 import { cleanPath } from "../vault/paths.ts";
 
 function bodyFrom(text: string): JsonObject {

@@ -1,8 +1,9 @@
+import { dataOf, leaseAttributes, leasedScope, leaseValues, openLease } from "../attributes/vault/leased.ts";
+import { flatten } from "../attributes/vault/scope.ts";
 import { isJsonObject, type JsonObject, member, stringifyJson } from "../common/json.ts";
 import { computed, optional, required, t } from "../core/index.ts";
 import { defineEphemeral } from "../define.ts";
-import { dataOf, leaseAttributes, leasedScope, leaseValues, openLease } from "../shared/leased.ts";
-import { flatten, vaultPath } from "../shared/vault-attributes.ts";
+import { vaultPath } from "../settings/vault-path.ts";
 
 /** The object under `data` where nothing is lost by that: beside it is KV version 2's metadata, or nothing. */
 function unwrapped(reply: JsonObject): JsonObject {

@@ -1,8 +1,8 @@
+import { leasedScope, openLease, unexpectedReply } from "../attributes/vault/leased.ts";
 import { member } from "../common/json.ts";
 import { atLeast, computed, optional, t } from "../core/index.ts";
 import { defineEphemeral } from "../define.ts";
-import { leasedScope, openLease, unexpectedReply } from "../shared/leased.ts";
-import { numberAt, textAt, textsAt } from "../vault/messages.ts";
+import { numberAt, textAt, textsAt } from "../vault/requests.ts";
 
 const text = t.nullable(t.string);
 

@@ -1,6 +1,6 @@
+import { certificateFields, FIELDS_DESCRIPTION, fieldsOf } from "../attributes/tls/certificate-fields.ts";
 import { blame, defineFunction, t } from "../core/index.ts";
 import { readCertificates } from "../pki/certificate.ts";
-import { certificateFields, FIELDS_DESCRIPTION, fieldsOf } from "../shared/certificate-fields.ts";
 
 const names = t.list(t.string);
 

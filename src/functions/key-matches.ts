@@ -1,8 +1,8 @@
+import { KEY_FORMATS } from "../attributes/tls/signing-key.ts";
 import { blame, defineFunction, t } from "../core/index.ts";
 import { readPublicKey } from "../pki/any-public-key.ts";
 import { readPrivateKey } from "../pki/private-key.ts";
 import { samePublicKey } from "../pki/public-key.ts";
-import { KEY_FORMATS } from "../shared/signing-key.ts";
 
 export const keyMatches = defineFunction({
   name: "key_matches",

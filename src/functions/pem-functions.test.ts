@@ -1,11 +1,11 @@
 import assert from "node:assert/strict";
 import { X509Certificate } from "node:crypto";
 import { test } from "node:test";
+import { Driver } from "../../testing/driver/driver.ts";
+import { newIdentity } from "../../testing/pki/certificates.ts";
+import { KEY_KINDS } from "../../testing/pki/keys.ts";
 import { dnsName, emailAddress, ipAddress, uri } from "../pki/alt-names.ts";
-import { newIdentity } from "../pki/testing/certificates.ts";
-import { KEY_KINDS } from "../pki/testing/tools.ts";
 import { provider } from "../provider.ts";
-import { Driver } from "../testing/driver.ts";
 
 const driver = new Driver(provider);
 const ca = await newIdentity("ca");

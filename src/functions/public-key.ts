@@ -1,7 +1,7 @@
+import { publicKeyValues } from "../attributes/tls/key-attributes.ts";
 import { blame, defineFunction, t } from "../core/index.ts";
 import { readPublicKey } from "../pki/any-public-key.ts";
 import { describePublicKey, publicJwk } from "../pki/public-key.ts";
-import { publicKeyValues } from "../shared/key-attributes.ts";
 
 export const publicKey = defineFunction({
   name: "public_key",

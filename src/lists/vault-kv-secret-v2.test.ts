@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { startVault } from "../../acceptance/harness/index.ts";
+import { Driver } from "../../testing/driver/driver.ts";
+import { startVault } from "../../testing/index.ts";
+import { startStandIn } from "../../testing/servers/stand-in.ts";
+import { benchAt } from "../../testing/vault/kv-bench.ts";
 import { provider } from "../provider.ts";
-import { benchAt } from "../resources/testing/kv.ts";
-import { Driver } from "../testing/driver.ts";
-import { startStandIn } from "../vault/testing/stand-in.ts";
 
 const vault = await startVault();
 const kv = await vault.kv();

@@ -5,13 +5,13 @@ import https from "node:https";
 import { delimiter, join } from "node:path";
 import { Readable } from "node:stream";
 import { test } from "node:test";
-import { scratchFolder } from "../../acceptance/harness/index.ts";
+import { scratchFolder } from "../../testing/index.ts";
+import { newIdentity } from "../../testing/pki/certificates.ts";
+import { listen, startProxy } from "../../testing/servers/loopback.ts";
 import { dnsName, ipAddress } from "../pki/alt-names.ts";
-import { newIdentity } from "../pki/testing/certificates.ts";
 import { secureContext } from "./connect.ts";
 import { createHttpClient, MOST_REPLY_BYTES } from "./http.ts";
 import { systemRoots } from "./roots.ts";
-import { listen, startProxy } from "./testing/servers.ts";
 
 const ca = await newIdentity("ca");
 const identity = await newIdentity("server", {

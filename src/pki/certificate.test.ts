@@ -1,6 +1,8 @@
 import assert from "node:assert/strict";
 import { createPublicKey } from "node:crypto";
 import { describe, test } from "node:test";
+import { newIdentity } from "../../testing/pki/certificates.ts";
+import { KEY_KINDS, newKey, tool } from "../../testing/pki/keys.ts";
 import { readPublicKey } from "./any-public-key.ts";
 import { readCertificate, readCertificates } from "./certificate.ts";
 import * as der from "./der.ts";
@@ -11,8 +13,6 @@ import { readPrivateKey } from "./private-key.ts";
 import { describePublicKey, publicJwk, samePublicKey } from "./public-key.ts";
 import { readRequest } from "./request.ts";
 import { SIGNATURE_ALGORITHMS, signerFor } from "./signature.ts";
-import { newIdentity } from "./testing/certificates.ts";
-import { KEY_KINDS, newKey, tool } from "./testing/tools.ts";
 import { trimmedSha1 } from "./trimmed-sha1.ts";
 
 const keys = Object.fromEntries(await Promise.all(KEY_KINDS.map(async (kind) => [kind, await newKey(kind)])));

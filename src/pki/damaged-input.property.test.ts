@@ -3,6 +3,8 @@ import assert from "node:assert/strict";
 import { createPublicKey, sign, verify } from "node:crypto";
 import { test } from "node:test";
 import fc from "fast-check";
+import { newIdentity } from "../../testing/pki/certificates.ts";
+import { KEY_KINDS } from "../../testing/pki/keys.ts";
 import { Failure } from "../common/failure.ts";
 import { dnsName, emailAddress, ipAddress, uri } from "./alt-names.ts";
 import { readPublicKey } from "./any-public-key.ts";
@@ -12,8 +14,6 @@ import { MOST_PEM_BYTES, readPem, writePem } from "./pem.ts";
 import { privateKeyOpenssh, privateKeyPkcs8, readPrivateKey } from "./private-key.ts";
 import { describePublicKey, publicJwk } from "./public-key.ts";
 import { readRequest } from "./request.ts";
-import { newIdentity } from "./testing/certificates.ts";
-import { KEY_KINDS } from "./testing/tools.ts";
 
 const RUNS = process.env.SOAK === "1" ? { numRuns: 100_000 } : { numRuns: 1500, seed: 5280 };
 const KINDS = ["private key", "public key", "certificate", "certificate request"];

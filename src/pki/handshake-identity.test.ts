@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { createPrivateKey, X509Certificate } from "node:crypto";
 import { test } from "node:test";
+import { tool } from "../../testing/pki/keys.ts";
 import { handshakeIdentity } from "./handshake-identity.ts";
-import { tool } from "./testing/tools.ts";
 
 test("the identity is its own trust root for localhost, and is new each time", async () => {
   const [{ keyPem, certPem, certDer }, other] = await Promise.all([handshakeIdentity(), handshakeIdentity()]);

@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import { newIdentity } from "../../testing/pki/certificates.ts";
+import { KEY_KINDS, tool } from "../../testing/pki/keys.ts";
 import { readCertificate } from "./certificate.ts";
 import { createPkcs12 } from "./pkcs12.ts";
 import { privateKeyPkcs8 } from "./private-key.ts";
-import { newIdentity } from "./testing/certificates.ts";
-import { KEY_KINDS, tool } from "./testing/tools.ts";
 
 const ca = await newIdentity("ca");
 const PASSWORDS = ["secret", "", "pässwörd 🔑", "x".repeat(31), "y".repeat(200), " spaced "];

@@ -1,11 +1,11 @@
 import assert from "node:assert/strict";
 import { generateKeyPairSync } from "node:crypto";
 import { describe, test } from "node:test";
+import { KEY_KINDS, newKey, tool } from "../../testing/pki/keys.ts";
 import { nameOfSpec, specOf } from "./key-spec.ts";
 import { MOST_PEM_BYTES, readPem, writePem } from "./pem.ts";
 import { privateKeyOpenssh, privateKeyPem, privateKeyPkcs8, readPrivateKey } from "./private-key.ts";
 import { describePublicKey, samePublicKey } from "./public-key.ts";
-import { KEY_KINDS, newKey, tool } from "./testing/tools.ts";
 
 describe("every kind of key", () => {
   for (const kind of KEY_KINDS) {

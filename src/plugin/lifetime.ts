@@ -1,3 +1,4 @@
+// Decides when the process ends: on a signal, or when Terraform has gone.
 import { errorCode } from "../common/failure.ts";
 import type { Log } from "../common/log.ts";
 import { toDiagnostic } from "../core/diagnostics.ts";

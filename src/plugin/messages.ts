@@ -1,3 +1,4 @@
+// Converts between the core's values and the protocol's messages.
 import type { MessageInitShape } from "@bufbuild/protobuf";
 import { parseJson } from "../common/json.ts";
 import type { Resource } from "../core/definitions/resource.ts";

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { existsSync, mkdirSync, readdirSync, statSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { test } from "node:test";
-import { scratchFolder } from "../../acceptance/harness/index.ts";
+import { scratchFolder } from "../../testing/index.ts";
 import { checkProtocol, handshakeLine } from "./handshake.ts";
 import { parentIsGone } from "./lifetime.ts";
 import { listen } from "./listen.ts";

@@ -1,3 +1,4 @@
+// Runs a gRPC server as a plugin of Terraform, from the handshake to the exit.
 import { writeSync } from "node:fs";
 import tls from "node:tls";
 import { promisify } from "node:util";

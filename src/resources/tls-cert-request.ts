@@ -1,4 +1,8 @@
 import type { KeyObject } from "node:crypto";
+import { allowedUses } from "../attributes/tls/allowed-uses.ts";
+import { nameAttributes, namesOf } from "../attributes/tls/holder-names.ts";
+import { signingKey } from "../attributes/tls/signing-key.ts";
+import { realChanges } from "../attributes/tls/tls-3-state.ts";
 import { computed, optional, t } from "../core/index.ts";
 import { defineResource } from "../define.ts";
 import { publicKeyInfo } from "../pki/key-parts.ts";
@@ -7,10 +11,6 @@ import { writePem } from "../pki/pem.ts";
 import { samePublicKey } from "../pki/public-key.ts";
 import { createRequest, readRequest } from "../pki/request.ts";
 import { trimmedSha1 } from "../pki/trimmed-sha1.ts";
-import { allowedUses } from "../shared/allowed-uses.ts";
-import { nameAttributes, namesOf } from "../shared/holder-names.ts";
-import { signingKey } from "../shared/signing-key.ts";
-import { realChanges } from "../shared/tls-3-state.ts";
 
 const key = signingKey("private_key_pem", "The private key to ask a certificate for");
 

@@ -1,13 +1,13 @@
 /** What goes into a request or certificate, as OpenSSL reads it, and what is refused at plan. */
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import { newIdentity } from "../../testing/pki/certificates.ts";
+import { applicant, locallySigned, ours, request, selfSigned, theirs } from "../../testing/pki/issuing.ts";
+import { tool } from "../../testing/pki/keys.ts";
 import { UNKNOWN } from "../core/index.ts";
 import { readCertificate } from "../pki/certificate.ts";
 import { encode } from "../pki/der.ts";
 import { readRequest } from "../pki/request.ts";
-import { newIdentity } from "../pki/testing/certificates.ts";
-import { tool } from "../pki/testing/tools.ts";
-import { applicant, locallySigned, ours, request, selfSigned, theirs } from "./testing/issuing.ts";
 
 const issued = async (kind, args) => (await kind.made(args)).state[kind.output];
 

@@ -1,11 +1,11 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import { Driver } from "../../testing/driver/driver.ts";
+import { newKey } from "../../testing/pki/keys.ts";
 import { UNKNOWN } from "../core/index.ts";
 import { privateKeyOpenssh, privateKeyPem, readPrivateKey } from "../pki/private-key.ts";
 import { describePublicKey } from "../pki/public-key.ts";
-import { newKey } from "../pki/testing/tools.ts";
 import { provider } from "../provider.ts";
-import { Driver } from "../testing/driver.ts";
 
 const driver = new Driver(provider);
 

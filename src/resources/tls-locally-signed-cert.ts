@@ -1,4 +1,13 @@
 import type { KeyObject } from "node:crypto";
+import {
+  certificateAttributes,
+  issue,
+  planIssue,
+  planRenewal,
+  refreshRenewal,
+} from "../attributes/tls/certificate-terms.ts";
+import { signingKey } from "../attributes/tls/signing-key.ts";
+import { isPemHash, realChanges } from "../attributes/tls/tls-3-state.ts";
 import { AttributeFailure, blame, computed, isKnown, required, t, type Unknown } from "../core/index.ts";
 import { defineResource } from "../define.ts";
 import { readCertificate } from "../pki/certificate.ts";
@@ -7,9 +16,6 @@ import { type PemKind, readPem, writePem } from "../pki/pem.ts";
 import { samePublicKey } from "../pki/public-key.ts";
 import { readRequest } from "../pki/request.ts";
 import { trimmedSha1 } from "../pki/trimmed-sha1.ts";
-import { certificateAttributes, issue, planIssue, planRenewal, refreshRenewal } from "../shared/certificate-terms.ts";
-import { signingKey } from "../shared/signing-key.ts";
-import { isPemHash, realChanges } from "../shared/tls-3-state.ts";
 
 const caKey = signingKey("ca_private_key_pem", "The authority's private key");
 

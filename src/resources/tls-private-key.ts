@@ -1,8 +1,8 @@
+import { keyParameters, privateKeyAttributes, privateKeyValues, specFrom } from "../attributes/tls/key-attributes.ts";
 import { blame, computed, t, type Upgrade } from "../core/index.ts";
 import { defineResource } from "../define.ts";
 import { generateKey } from "../pki/generate-key.ts";
 import { readPrivateKey } from "../pki/private-key.ts";
-import { keyParameters, privateKeyAttributes, privateKeyValues, specFrom } from "../shared/key-attributes.ts";
 
 /** Before hashicorp/tls 4.0 a state lacks some of the formats, and all of them follow from the key. */
 const addMissingFormats: Upgrade = (stored) => {

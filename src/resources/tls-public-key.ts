@@ -1,8 +1,8 @@
+import { publicHalfAttributes, publicHalfValues } from "../attributes/tls/public-key-lookup.ts";
+import { KEY_FORMATS } from "../attributes/tls/signing-key.ts";
 import { blame, isKnown, required, t } from "../core/index.ts";
 import { defineResource } from "../define.ts";
 import { readPrivateKey } from "../pki/private-key.ts";
-import { publicHalfAttributes, publicHalfValues } from "../shared/public-key-lookup.ts";
-import { KEY_FORMATS } from "../shared/signing-key.ts";
 
 const keyIn = (text: string) => blame("private_key_pem_wo", () => readPrivateKey(text));
 

@@ -1,11 +1,11 @@
 /** When a request or certificate is issued again, and when it is not. */
 import assert from "node:assert/strict";
 import { describe, test } from "node:test";
+import { newIdentity } from "../../testing/pki/certificates.ts";
+import { applicant, locallySigned, ours, request, selfSigned, theirs } from "../../testing/pki/issuing.ts";
 import { UNKNOWN } from "../core/index.ts";
 import { privateKeyOpenssh, privateKeyPkcs8 } from "../pki/private-key.ts";
-import { newIdentity } from "../pki/testing/certificates.ts";
 import { trimmedSha1 } from "../pki/trimmed-sha1.ts";
-import { applicant, locallySigned, ours, request, selfSigned, theirs } from "./testing/issuing.ts";
 
 const crlf = (text) => text.replaceAll("\n", "\r\n");
 const inHours = (hours) => new Date(Date.now() + hours * 3_600_000).toISOString();

@@ -1,4 +1,14 @@
 import type { KeyObject } from "node:crypto";
+import {
+  certificateAttributes,
+  issue,
+  planIssue,
+  planRenewal,
+  refreshRenewal,
+} from "../attributes/tls/certificate-terms.ts";
+import { nameAttributes, namesOf } from "../attributes/tls/holder-names.ts";
+import { signingKey } from "../attributes/tls/signing-key.ts";
+import { realChanges } from "../attributes/tls/tls-3-state.ts";
 import { AttributeFailure, computed, isKnown, optional, t } from "../core/index.ts";
 import { defineResource } from "../define.ts";
 import { readCertificate } from "../pki/certificate.ts";
@@ -6,10 +16,6 @@ import { keyIdOf } from "../pki/issue-certificate.ts";
 import { publicKeyInfo } from "../pki/key-parts.ts";
 import { specOf } from "../pki/key-spec.ts";
 import { samePublicKey } from "../pki/public-key.ts";
-import { certificateAttributes, issue, planIssue, planRenewal, refreshRenewal } from "../shared/certificate-terms.ts";
-import { nameAttributes, namesOf } from "../shared/holder-names.ts";
-import { signingKey } from "../shared/signing-key.ts";
-import { realChanges } from "../shared/tls-3-state.ts";
 
 const key = signingKey("private_key_pem", "The private key that the certificate is for and is signed with");
 

@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { describe, test } from "node:test";
-import { eventually, startPostgres, startVault, unique } from "../../acceptance/harness/index.ts";
-import { sweep } from "./testing/fault-sweep.ts";
-import { benchAt, json, newPem, publicHalf, unrefreshed } from "./testing/kv.ts";
+import { eventually, startPostgres, startVault, unique } from "../../testing/index.ts";
+import { sweep } from "../../testing/vault/fault-sweep.ts";
+import { benchAt, json, newPem, publicHalf, unrefreshed } from "../../testing/vault/kv-bench.ts";
 
 const [vault, postgres] = await Promise.all([startVault({ own: true }), startPostgres()]);
 const [kv, version1, database] = await Promise.all([vault.kv(), vault.mount("kv"), postgres.engine(vault)]);

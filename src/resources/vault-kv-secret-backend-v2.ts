@@ -1,7 +1,7 @@
+import { importScope, invalidId, placeAttributes } from "../attributes/vault/kv-place.ts";
+import { onceVaultIsKnown, storeFor } from "../attributes/vault/kv-store.ts";
 import { type Arguments, atLeast, type Context, computed, optional, t } from "../core/index.ts";
 import { defineResource, type Services } from "../define.ts";
-import { importScope, invalidId, placeAttributes } from "../shared/kv-place.ts";
-import { onceVaultIsKnown, storeFor } from "../shared/kv-store.ts";
 import { retentionIn } from "../vault/kv/metadata.ts";
 import { checkVersion2 } from "../vault/kv/mount-check.ts";
 import { change, readIfThere, type Store } from "../vault/kv/store.ts";

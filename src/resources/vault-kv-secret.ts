@@ -1,11 +1,12 @@
+import { importScope, samePath } from "../attributes/vault/kv-place.ts";
+import { onceVaultIsKnown, storeFor } from "../attributes/vault/kv-store.ts";
+import { isRoundedForm, secretJson } from "../attributes/vault/kv-values.ts";
+import { flatten, namespaceAttribute } from "../attributes/vault/scope.ts";
 import { Failure } from "../common/failure.ts";
 import { member, stringifyJson } from "../common/json.ts";
 import { type Arguments, type Context, computed, required, rule, t, UNKNOWN } from "../core/index.ts";
 import { defineResource, type Services } from "../define.ts";
-import { importScope, samePath } from "../shared/kv-place.ts";
-import { onceVaultIsKnown, storeFor } from "../shared/kv-store.ts";
-import { isRoundedForm, secretJson } from "../shared/kv-values.ts";
-import { flatten, namespaceAttribute, vaultPath } from "../shared/vault-attributes.ts";
+import { vaultPath } from "../settings/vault-path.ts";
 import { vaultSaid } from "../vault/errors.ts";
 import { claiming, removing, WHOLE } from "../vault/kv/ledger.ts";
 import { change, deletePath, readIfThere } from "../vault/kv/store.ts";

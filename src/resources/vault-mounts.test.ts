@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { startVault, unique } from "../../acceptance/harness/index.ts";
-import { benchAt, json } from "./testing/kv.ts";
+import { startVault, unique } from "../../testing/index.ts";
+import { benchAt, json } from "../../testing/vault/kv-bench.ts";
 
 const vault = await startVault();
 const [kv, version1] = await Promise.all([vault.kv(), vault.mount("kv")]);

@@ -1,8 +1,8 @@
 // The shapes here are those that hashicorp/vault 5.11 left after each history. Those of 4.8 follow its schema.
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { startVault } from "../../acceptance/harness/index.ts";
-import { benchAt, json } from "./testing/kv.ts";
+import { startVault } from "../../testing/index.ts";
+import { benchAt, json } from "../../testing/vault/kv-bench.ts";
 
 const vault = await startVault();
 const [kv, version1] = await Promise.all([vault.kv(), vault.mount("kv")]);

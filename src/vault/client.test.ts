@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { inspect } from "node:util";
-import { eventually, freePort, startRelay, startVault, unique } from "../../acceptance/harness/index.ts";
+import { eventually, freePort, startRelay, startVault, unique } from "../../testing/index.ts";
+import { clientFor, failureOf, hastyClock } from "../../testing/vault/client.ts";
 import { VaultError } from "./errors.ts";
 import { cleanPath } from "./paths.ts";
-import { clientFor, failureOf, hastyClock } from "./testing/client.ts";
 
 const vault = await startVault();
 const kv = await vault.kv();

@@ -1,15 +1,16 @@
+// The way in to Vault. It joins the parts below it: http/ sends, auth/ logs in, and leases/ keeps what was issued.
 import type { Log } from "../common/log.ts";
 import type { HttpClient } from "../net/http.ts";
-import { createCaller } from "./caller.ts";
 import { type Clock, systemClock } from "./clock.ts";
 import { VaultError } from "./errors.ts";
-import { createKeeper } from "./keeper.ts";
-import { createIssuer, type Lease, type LeaseRequest } from "./leases.ts";
-import type { VaultReply, VaultRequest } from "./messages.ts";
-import { openNetwork } from "./network.ts";
-import { createSession } from "./session.ts";
+import { openConnections } from "./http/connections.ts";
+import { withRetries } from "./http/retries.ts";
+import { createSingleAttempt } from "./http/single-attempt.ts";
+import { createIssuer, type Lease, type LeaseRequest } from "./leases/issuer.ts";
+import { createKeeper } from "./leases/keeper.ts";
+import { createSession } from "./leases/session.ts";
+import type { VaultReply, VaultRequest } from "./requests.ts";
 import { type Settings, variables } from "./settings.ts";
-import { createTransport } from "./transport.ts";
 
 export interface Vault {
   /** Makes a request that yields no lease. Throws a `VaultError` for anything but a success. */
@@ -30,9 +31,9 @@ export interface Surroundings {
 
 function connect(
   settings: Settings,
-  { env, log, clock = systemClock, http = openNetwork(settings, env) }: Surroundings,
+  { env, log, clock = systemClock, http = openConnections(settings, env) }: Surroundings,
 ) {
-  const call = createCaller(createTransport(http, settings, variables(env)), settings, variables(env), log, clock);
+  const call = withRetries(createSingleAttempt(http, settings, variables(env)), settings, variables(env), log, clock);
   const keeper = createKeeper(call, log, clock);
   const session = createSession(call, keeper, settings, env, clock);
   return { http, call, keeper, session, issue: createIssuer(call, session, keeper, clock) };

@@ -1,9 +1,10 @@
+// Turns a reply or a broken connection into an error that names the cause, and tells Vault's answers from a gateway's.
 import { Failure } from "../common/failure.ts";
 import { isJsonArray, type JsonObject, member } from "../common/json.ts";
 import type { NetworkError, NetworkFault } from "../net/errors.ts";
-import { type Call, textsAt } from "./messages.ts";
 import { cleanPath } from "./paths.ts";
 import { redact } from "./redact.ts";
+import { type Call, textsAt } from "./requests.ts";
 
 interface Facts {
   readonly status?: number | undefined;

@@ -1,3 +1,4 @@
+// Takes a request's secrets out of a server's words, since servers and gateways echo what they were sent.
 import { isJsonArray, isJsonObject, type Json } from "../common/json.ts";
 
 const LONGEST_QUOTE = 600;

@@ -1,3 +1,4 @@
+// How to reach Vault: the settings that users give, their environment variables, and their defaults.
 import { Failure } from "../common/failure.ts";
 import type { Integer } from "../common/numbers.ts";
 

@@ -1,3 +1,4 @@
+// The functions that infer a definition's handler types from its schema.
 import type { Log } from "../../common/log.ts";
 import type { Attributes } from "../schema/attribute.ts";
 import type { Arguments, Planning } from "../schema/inference.ts";

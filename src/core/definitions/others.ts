@@ -1,3 +1,4 @@
+// The shapes of data sources, ephemeral resources, lists, actions and the provider itself.
 import type { Warn } from "../diagnostics.ts";
 import type { Attributes } from "../schema/attribute.ts";
 import type { Arguments, Results, State } from "../schema/inference.ts";

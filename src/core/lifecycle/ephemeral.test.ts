@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { Driver } from "../../testing/driver.ts";
-import { sampleProvider } from "../../testing/sample-provider.ts";
+import { Driver } from "../../../testing/driver/driver.ts";
+import { sampleProvider } from "../../../testing/driver/sample-provider.ts";
 
 const driver = new Driver(sampleProvider);
 

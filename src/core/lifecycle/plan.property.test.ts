@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import fc from "fast-check";
-import { anyText, keyed, objectOf, runs, valuesOf } from "../../testing/arbitraries.ts";
-import { Driver } from "../../testing/driver.ts";
-import { everything, sampleProvider } from "../../testing/sample-provider.ts";
+import { anyText, keyed, objectOf, runs, valuesOf } from "../../../testing/driver/arbitraries.ts";
+import { Driver } from "../../../testing/driver/driver.ts";
+import { everything, sampleProvider } from "../../../testing/driver/sample-provider.ts";
 import { mapValues, UNKNOWN } from "../values/value.ts";
 
 /** Few labels, so that the objects of two configurations are often the same ones. */

@@ -1,3 +1,4 @@
+// One process as the core sees it: the configured provider, and the context that each handler gets.
 import { setMaxListeners } from "node:events";
 import { Failure } from "../../common/failure.ts";
 import type { Context } from "../definitions/block.ts";

@@ -1,3 +1,4 @@
+// Brings a state in from outside: by upgrade, by import or by a move.
 import { Failure } from "../../common/failure.ts";
 import { isJsonObject, type JsonObject, parseJson } from "../../common/json.ts";
 import type { Resource } from "../definitions/resource.ts";

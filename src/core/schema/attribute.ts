@@ -1,6 +1,19 @@
 import type { Validator } from "../validators/validator.ts";
+import type { Type } from "../values/type.ts";
 import type { Value, ValueObject } from "../values/value.ts";
-import type { Typed } from "./types.ts";
+
+/** What a schema adds to a type of Terraform's. */
+interface Refinements {
+  /** Checked wherever the type occurs, inside collections too. */
+  readonly rules?: readonly Validator[];
+  /** Whether null is allowed where it otherwise is not: as an item, a result, or a function's argument. */
+  readonly nullable?: boolean;
+  /** Set where the value is made of attributes, each with flags of its own. */
+  readonly nesting?: Nesting;
+}
+
+/** A type, and the TypeScript types that handlers see for it: `In` among arguments, and `Out` in a state. */
+export type Typed<In = unknown, Out = In> = Type & Refinements & { readonly inferred?: { in: In; out: Out } };
 
 /**
  * Who gives an attribute its value: the user (`required`), the user or nobody (`optional`), the user or else the

@@ -1,3 +1,4 @@
+// Walks the objects inside a nested attribute or block, whatever collection holds them.
 import type { Path } from "../values/path.ts";
 import { isArray, isObject, mapValues, own, type Value, type ValueObject } from "../values/value.ts";
 import type { Attribute, Attributes } from "./attribute.ts";

@@ -1,3 +1,4 @@
+// Checks a handler's result against the schema and the plan, before Terraform would.
 import { AttributeFailure, PROVIDER_BUG } from "../diagnostics.ts";
 import { sameValue } from "../values/equality.ts";
 import { hasType } from "../values/msgpack.ts";

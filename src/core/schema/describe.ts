@@ -1,3 +1,4 @@
+// Adds an attribute's rules, default and replacement to its description.
 import { type Json, stringifyJson } from "../../common/json.ts";
 import { Dynamic, isEmpty } from "../values/value.ts";
 import { type Attribute, Derived } from "./attribute.ts";

@@ -1,3 +1,4 @@
+// Keeps the earlier of two values that mean the same, such as JSON that was only reformatted.
 import { sameItems, sameValue } from "../values/equality.ts";
 import { isEmpty, isKnown, type Value, type ValueObject } from "../values/value.ts";
 import type { Attribute, Attributes } from "./attribute.ts";

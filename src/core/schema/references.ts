@@ -1,3 +1,4 @@
+// Resolves the relative paths, such as `../name`, by which one attribute names another.
 import type { Neighbour } from "../validators/validator.ts";
 import type { Path } from "../values/path.ts";
 import { bare, isEmpty, isKnown, UNKNOWN, type Value, type ValueObject } from "../values/value.ts";

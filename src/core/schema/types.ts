@@ -2,22 +2,10 @@ import { parseJson, sameJson } from "../../common/json.ts";
 import { type Integer, isInteger, type Numeric } from "../../common/numbers.ts";
 import { rule, type Validator } from "../validators/validator.ts";
 import { oneOf } from "../validators/values.ts";
-import type { Type } from "../values/type.ts";
 import type { Dynamic } from "../values/value.ts";
-import type { Nesting } from "./attribute.ts";
+import type { Typed } from "./attribute.ts";
 
-/** What a schema adds to a type of Terraform's. */
-interface Refinements {
-  /** Checked wherever the type occurs, inside collections too. */
-  readonly rules?: readonly Validator[];
-  /** Whether null is allowed where it otherwise is not: as an item, a result, or a function's argument. */
-  readonly nullable?: boolean;
-  /** Set where the value is made of attributes, each with flags of its own. */
-  readonly nesting?: Nesting;
-}
-
-/** A type, and the TypeScript types that handlers see for it: `In` among arguments, and `Out` in a state. */
-export type Typed<In = unknown, Out = In> = Type & Refinements & { readonly inferred?: { in: In; out: Out } };
+export type { Typed };
 
 export type Infer<T extends Typed> = NonNullable<T["inferred"]>["in"];
 

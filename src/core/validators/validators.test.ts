@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import { asConfigured } from "../../../testing/driver/wire.ts";
 import { Decimal } from "../../common/numbers.ts";
-import { asConfigured } from "../../testing/wire.ts";
 import * as core from "../index.ts";
 import { describe } from "../schema/describe.ts";
 import { checkConfig } from "../schema/validate.ts";

@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import fc from "fast-check";
+import { anyType, runs, valuesOf } from "../../../testing/driver/arbitraries.ts";
 import { Failure } from "../../common/failure.ts";
 import { parseJson, stringifyJson } from "../../common/json.ts";
-import { anyType, runs, valuesOf } from "../../testing/arbitraries.ts";
 import { sameValue } from "./equality.ts";
 import { valueFromJson } from "./json.ts";
 import { decodeValue, encodeValue } from "./msgpack.ts";

@@ -1,5 +1,5 @@
 import { isJsonArray, isJsonObject, type Json } from "../../common/json.ts";
-import { mapValues } from "./value.ts";
+import { mapValues } from "../../common/map-values.ts";
 
 /** A type of Terraform's. */
 export type Type = (

@@ -1,5 +1,8 @@
+import { mapValues } from "../../common/map-values.ts";
 import { isNumeric, type Numeric } from "../../common/numbers.ts";
 import type { Type } from "./type.ts";
+
+export { mapValues };
 
 /** A value that Terraform will only know at apply. What it may already know of it (a prefix, bounds) is dropped. */
 export const UNKNOWN: unique symbol = Symbol("unknown");
@@ -35,21 +38,6 @@ export function isObject(value: Value | undefined): value is ValueObject {
 /** The value under a key, or undefined. A map's keys are the user's, so nothing inherited may answer. */
 export function own(object: Value | undefined, key: string): Value | undefined {
   return isObject(object) && Object.hasOwn(object, key) ? object[key] : undefined;
-}
-
-export function mapValues<T, U>(
-  object: Readonly<Record<string, T>>,
-  change: (value: T, key: string) => U,
-): Record<string, U> {
-  const changed: Record<string, U> = {};
-  for (const key of Object.keys(object)) {
-    const value = change(object[key] as T, key);
-    // Assigning to this key would set the prototype, and store nothing.
-    if (key === "__proto__")
-      Object.defineProperty(changed, key, { value, enumerable: true, writable: true, configurable: true });
-    else changed[key] = value;
-  }
-  return changed;
 }
 
 /** Whether a value is known all the way down. */

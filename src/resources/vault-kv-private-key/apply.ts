@@ -1,11 +1,11 @@
 import type { KeyObject } from "node:crypto";
+import { specFrom } from "../../attributes/tls/key-attributes.ts";
+import { storeFor } from "../../attributes/vault/kv-store.ts";
 import { type ApplyContext, type ResourceContext, type Results, UNKNOWN } from "../../core/index.ts";
 import type { Services } from "../../define.ts";
 import { generateKey } from "../../pki/generate-key.ts";
 import { specOf } from "../../pki/key-spec.ts";
 import { privateKeyPem } from "../../pki/private-key.ts";
-import { specFrom } from "../../shared/key-attributes.ts";
-import { storeFor } from "../../shared/kv-store.ts";
 import { fieldIn, removeField, setField } from "../../vault/kv/field.ts";
 import { checkVersion2 } from "../../vault/kv/mount-check.ts";
 import { pathOf } from "../../vault/kv/store.ts";

@@ -1,7 +1,7 @@
+import { secretImport } from "../../attributes/vault/kv-place.ts";
+import { onceVaultIsKnown, storeFor } from "../../attributes/vault/kv-store.ts";
 import { defineResource } from "../../define.ts";
 import { readPrivateKey } from "../../pki/private-key.ts";
-import { secretImport } from "../../shared/kv-place.ts";
-import { onceVaultIsKnown, storeFor } from "../../shared/kv-store.ts";
 import { keysIn, readVersion } from "../../vault/kv/versions.ts";
 import { create, remove, update } from "./apply.ts";
 import { parametersOf, publicFacts } from "./keys.ts";

@@ -1,9 +1,17 @@
 import assert from "node:assert/strict";
 import { createPrivateKey } from "node:crypto";
 import { test } from "node:test";
-import { startVault } from "../../../acceptance/harness/index.ts";
+import { startVault } from "../../../testing/index.ts";
+import {
+  benchAt,
+  isDataWrite,
+  json,
+  newPem,
+  publicHalf,
+  refusal,
+  unrefreshed,
+} from "../../../testing/vault/kv-bench.ts";
 import { UNKNOWN } from "../../core/index.ts";
-import { benchAt, isDataWrite, json, newPem, publicHalf, refusal, unrefreshed } from "../testing/kv.ts";
 
 const vault = await startVault();
 const kv = await vault.kv();

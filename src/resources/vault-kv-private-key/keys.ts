@@ -1,11 +1,11 @@
 import type { KeyObject } from "node:crypto";
+import { publicKeyValues } from "../../attributes/tls/key-attributes.ts";
 import { Failure } from "../../common/failure.ts";
 import type { Json } from "../../common/json.ts";
 import { AttributeFailure, type PrivateState } from "../../core/index.ts";
 import { type KeySpec, nameOfSpec, specOf } from "../../pki/key-spec.ts";
 import { readPrivateKey } from "../../pki/private-key.ts";
 import { describePublicKey, samePublicKey } from "../../pki/public-key.ts";
-import { publicKeyValues } from "../../shared/key-attributes.ts";
 import type { Field } from "../../vault/kv/field.ts";
 import { pathOf } from "../../vault/kv/store.ts";
 import { NOTES } from "./schema.ts";

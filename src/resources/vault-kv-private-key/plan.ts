@@ -1,3 +1,6 @@
+import { publicKeyAttributes, specFrom } from "../../attributes/tls/key-attributes.ts";
+import { reallyReplaced } from "../../attributes/vault/kv-place.ts";
+import { storeFor } from "../../attributes/vault/kv-store.ts";
 import {
   type Adjustment,
   AttributeFailure,
@@ -10,9 +13,6 @@ import {
 } from "../../core/index.ts";
 import type { Services } from "../../define.ts";
 import { type KeySpec, specOf } from "../../pki/key-spec.ts";
-import { publicKeyAttributes, specFrom } from "../../shared/key-attributes.ts";
-import { reallyReplaced } from "../../shared/kv-place.ts";
-import { storeFor } from "../../shared/kv-store.ts";
 import { fieldIn } from "../../vault/kv/field.ts";
 import { readVersion } from "../../vault/kv/versions.ts";
 import { checkFits, checkMoveTarget, type MovedKey, movedKeyIn, nameOfField, sameKind } from "./keys.ts";

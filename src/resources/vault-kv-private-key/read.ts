@@ -1,10 +1,10 @@
+import { specFrom } from "../../attributes/tls/key-attributes.ts";
+import { storeFor } from "../../attributes/vault/kv-store.ts";
 import { member } from "../../common/json.ts";
 import { isInteger } from "../../common/numbers.ts";
 import type { ResourceContext } from "../../core/index.ts";
 import type { Services } from "../../define.ts";
 import { specOf } from "../../pki/key-spec.ts";
-import { specFrom } from "../../shared/key-attributes.ts";
-import { storeFor } from "../../shared/kv-store.ts";
 import { fieldIn } from "../../vault/kv/field.ts";
 import { pathOf } from "../../vault/kv/store.ts";
 import { readVersion } from "../../vault/kv/versions.ts";

@@ -1,6 +1,6 @@
+import { keyParameters, publicKeyAttributes } from "../../attributes/tls/key-attributes.ts";
+import { pathAttributes, placeAttributes } from "../../attributes/vault/kv-place.ts";
 import { type Arguments, computed, notEmpty, optional, type State, t } from "../../core/index.ts";
-import { keyParameters, publicKeyAttributes } from "../../shared/key-attributes.ts";
-import { pathAttributes, placeAttributes } from "../../shared/kv-place.ts";
 
 export const attributes = {
   ...placeAttributes({ replace: true }),

@@ -1,9 +1,9 @@
+import { storeFor } from "../../attributes/vault/kv-store.ts";
+import { withoutNulls } from "../../attributes/vault/kv-values.ts";
+import { flatten } from "../../attributes/vault/scope.ts";
 import { sameJson, stringifyJson } from "../../common/json.ts";
 import { type ApplyContext, AttributeFailure, type ResourceContext, type Results, UNKNOWN } from "../../core/index.ts";
 import type { Services } from "../../define.ts";
-import { storeFor } from "../../shared/kv-store.ts";
-import { withoutNulls } from "../../shared/kv-values.ts";
-import { flatten } from "../../shared/vault-attributes.ts";
 import { claiming, type Entry, WHOLE } from "../../vault/kv/ledger.ts";
 import { readSettings, type SecretSettings, writeSettings } from "../../vault/kv/metadata.ts";
 import { checkVersion2 } from "../../vault/kv/mount-check.ts";

@@ -1,7 +1,7 @@
+import { secretImport } from "../../attributes/vault/kv-place.ts";
+import { onceVaultIsKnown } from "../../attributes/vault/kv-store.ts";
 import { AttributeFailure } from "../../core/index.ts";
 import { defineResource } from "../../define.ts";
-import { secretImport } from "../../shared/kv-place.ts";
-import { onceVaultIsKnown } from "../../shared/kv-store.ts";
 import { create, remove, update } from "./apply.ts";
 import { plan } from "./plan.ts";
 import { normalize, read } from "./read.ts";

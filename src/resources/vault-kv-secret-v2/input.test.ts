@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { eventually, startVault, unique } from "../../../acceptance/harness/index.ts";
-import { benchAt, json, refusal } from "../testing/kv.ts";
+import { eventually, startVault, unique } from "../../../testing/index.ts";
+import { benchAt, json, refusal } from "../../../testing/vault/kv-bench.ts";
 
 const vault = await startVault({ own: true });
 const kv = await vault.kv();

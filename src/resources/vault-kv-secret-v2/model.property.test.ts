@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import fc from "fast-check";
-import { startVault } from "../../../acceptance/harness/index.ts";
-import { benchAt, isDataWrite, json, refusal } from "../testing/kv.ts";
+import { startVault } from "../../../testing/index.ts";
+import { benchAt, isDataWrite, json, refusal } from "../../../testing/vault/kv-bench.ts";
 
 const vault = await startVault();
 const kv = await vault.kv();

@@ -1,3 +1,5 @@
+import { reallyReplaced } from "../../attributes/vault/kv-place.ts";
+import { storeFor } from "../../attributes/vault/kv-store.ts";
 import {
   type Adjustment,
   AttributeFailure,
@@ -7,8 +9,6 @@ import {
   UNKNOWN,
 } from "../../core/index.ts";
 import type { Services } from "../../define.ts";
-import { reallyReplaced } from "../../shared/kv-place.ts";
-import { storeFor } from "../../shared/kv-store.ts";
 import { holds, parseSecret } from "../../vault/kv/values.ts";
 import { readVersion } from "../../vault/kv/versions.ts";
 import { DELETED, type Schema, type SecretState } from "./schema.ts";

@@ -1,7 +1,7 @@
+import { storeFor } from "../../attributes/vault/kv-store.ts";
+import { flatten } from "../../attributes/vault/scope.ts";
 import type { ResourceContext } from "../../core/index.ts";
 import type { Services } from "../../define.ts";
-import { storeFor } from "../../shared/kv-store.ts";
-import { flatten } from "../../shared/vault-attributes.ts";
 import { readSettings } from "../../vault/kv/metadata.ts";
 import { pathOf } from "../../vault/kv/store.ts";
 import { readVersion } from "../../vault/kv/versions.ts";

@@ -1,3 +1,5 @@
+import { pathAttributes, placeAttributes } from "../../attributes/vault/kv-place.ts";
+import { isRoundedForm, sameEntries, secretJson, withoutNulls } from "../../attributes/vault/kv-values.ts";
 import {
   type Arguments,
   alsoRequires,
@@ -10,8 +12,6 @@ import {
   type State,
   t,
 } from "../../core/index.ts";
-import { pathAttributes, placeAttributes } from "../../shared/kv-place.ts";
-import { isRoundedForm, sameEntries, secretJson, withoutNulls } from "../../shared/kv-values.ts";
 
 type Labels = Readonly<Record<string, string | null>>;
 

@@ -1,8 +1,8 @@
+import { importScope } from "../../attributes/vault/kv-place.ts";
+import { onceVaultIsKnown, storeFor } from "../../attributes/vault/kv-store.ts";
 import { Failure } from "../../common/failure.ts";
 import { AttributeFailure, UNKNOWN } from "../../core/index.ts";
 import { defineResource } from "../../define.ts";
-import { importScope } from "../../shared/kv-place.ts";
-import { onceVaultIsKnown, storeFor } from "../../shared/kv-store.ts";
 import { VaultError } from "../../vault/errors.ts";
 import { disableMount, enableMount, moveMount, readMount, tuneMount } from "../../vault/kv/mounts.ts";
 import { cleanPath } from "../../vault/paths.ts";

@@ -1,7 +1,8 @@
+import { samePath } from "../../attributes/vault/kv-place.ts";
+import { sameEntries } from "../../attributes/vault/kv-values.ts";
+import { namespaceAttribute } from "../../attributes/vault/scope.ts";
 import { type Arguments, computed, optional, required, type State, t } from "../../core/index.ts";
-import { samePath } from "../../shared/kv-place.ts";
-import { sameEntries } from "../../shared/kv-values.ts";
-import { namespaceAttribute, vaultPath } from "../../shared/vault-attributes.ts";
+import { vaultPath } from "../../settings/vault-path.ts";
 
 const unsetIfEmpty = { emptyIsUnset: true };
 const chosenByVault = { computed: true };

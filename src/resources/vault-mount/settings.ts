@@ -1,8 +1,8 @@
+import { withoutNulls } from "../../attributes/vault/kv-values.ts";
 import { type JsonObject, member, sameJson } from "../../common/json.ts";
 import { isKnown, mapValues, type Planning } from "../../core/index.ts";
-import { withoutNulls } from "../../shared/kv-values.ts";
 import { textMapAt } from "../../vault/kv/metadata.ts";
-import { numberAt, textAt, textsAt } from "../../vault/messages.ts";
+import { numberAt, textAt, textsAt } from "../../vault/requests.ts";
 import { listSettings, type MountArguments, type MountState } from "./schema.ts";
 
 export const isKv = (type: unknown) => type === "kv" || type === "kv-v1" || type === "kv-v2";

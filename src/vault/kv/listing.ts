@@ -1,7 +1,7 @@
 import { isJsonArray, member } from "../../common/json.ts";
 import { vaultSaid } from "../errors.ts";
-import { textsAt } from "../messages.ts";
 import { cleanPath } from "../paths.ts";
+import { textsAt } from "../requests.ts";
 import { currentVersionIn, readMetadata } from "./metadata.ts";
 import { checkVersion2 } from "./mount-check.ts";
 import { dataOf, isEmptyPlace, type Place, pathOf, type Store, unexpectedReply } from "./store.ts";

@@ -1,5 +1,5 @@
 import { isJsonObject, type Json, type JsonObject, member } from "../../common/json.ts";
-import { numberAt, textAt } from "../messages.ts";
+import { numberAt, textAt } from "../requests.ts";
 import { checkVersion2 } from "./mount-check.ts";
 import { change, dataOf, isEmptyPlace, type Place, pathOf, readIfThere, type Store, unexpectedReply } from "./store.ts";
 

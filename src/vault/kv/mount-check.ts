@@ -1,8 +1,8 @@
 import { Failure } from "../../common/failure.ts";
 import { type Json, member } from "../../common/json.ts";
 import { VaultError } from "../errors.ts";
-import { textAt } from "../messages.ts";
 import { cleanPath } from "../paths.ts";
+import { textAt } from "../requests.ts";
 import type { Store } from "./store.ts";
 
 /** What Vault tells any token about the mount that a path is in. Policies and gateways may refuse it: then nothing. */

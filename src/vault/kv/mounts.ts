@@ -2,8 +2,8 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { Failure } from "../../common/failure.ts";
 import type { JsonObject } from "../../common/json.ts";
 import { vaultSaid } from "../errors.ts";
-import { textAt } from "../messages.ts";
 import { cleanPath } from "../paths.ts";
+import { textAt } from "../requests.ts";
 import { change, deletePath, readIfThere, type Store, unexpectedReply } from "./store.ts";
 
 const REMOUNT_POLL_MS = 200;

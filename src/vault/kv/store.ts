@@ -1,8 +1,9 @@
+// What all of kv/ is built on: the paths of a secret, and reads and changes that trust only Vault's own answers.
 import { Failure } from "../../common/failure.ts";
 import { isJsonObject, type JsonObject, member } from "../../common/json.ts";
 import { vaultSaid } from "../errors.ts";
-import type { VaultReply, VaultRequest } from "../messages.ts";
 import { cleanPath } from "../paths.ts";
+import type { VaultReply, VaultRequest } from "../requests.ts";
 import type { Ledger } from "./ledger.ts";
 
 /** Vault, as one resource reaches it during one call: in its namespace, and until that call is aborted. */

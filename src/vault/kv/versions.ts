@@ -1,6 +1,6 @@
 import { isJsonObject, type Json, type JsonObject, member } from "../../common/json.ts";
 import { vaultSaid } from "../errors.ts";
-import { numberAt } from "../messages.ts";
+import { numberAt } from "../requests.ts";
 import { checkVersion2 } from "./mount-check.ts";
 import { dataOf, isPlainAbsence, type Place, pathOf, type Store, unexpectedReply, unlessDenied } from "./store.ts";
 

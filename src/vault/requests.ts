@@ -1,0 +1,59 @@
+// The shapes of a request to Vault and of its reply.
+import { isJsonArray, type Json, type JsonObject, member } from "../common/json.ts";
+import { isNumeric, toFloat } from "../common/numbers.ts";
+
+export interface VaultRequest {
+  /** `LIST` is sent as a GET with `list=true`, which gateways let through. */
+  readonly method: "GET" | "LIST" | "POST" | "PUT" | "PATCH" | "DELETE";
+  /** Plain text, below `/v1/`. */
+  readonly path: string;
+  readonly query?: Readonly<Record<string, string | number | bigint | null | undefined>> | undefined;
+  readonly body?: JsonObject | undefined;
+  /** Appended to the provider's. */
+  readonly namespace?: string | null | undefined;
+  readonly signal?: AbortSignal | undefined;
+  /** Added to the User-Agent header. */
+  readonly userAgent?: string | undefined;
+  /** Whether to try again when an attempt may have acted. By default only reads are. */
+  readonly repeatable?: boolean | undefined;
+  /** What a 403 says is missing, if the method does not tell. */
+  readonly capability?: string | undefined;
+  /** Asks for the active node's answer, which a standby that lags cannot give. */
+  readonly fresh?: boolean | undefined;
+  /** Asks for a wrapped response with this TTL. */
+  readonly wrapTtl?: string | null | undefined;
+}
+
+/** A request with everything settled: its namespace is the whole one. */
+export interface Call extends VaultRequest {
+  readonly token?: string | undefined;
+  /** In place of the configured values. */
+  readonly timeoutMs?: number | undefined;
+  readonly retries?: number | undefined;
+}
+
+export interface VaultReply {
+  readonly status: number;
+  /** Null for 204. */
+  readonly body: JsonObject | null;
+  /** Whether an earlier attempt may have acted too. */
+  readonly mayHaveActed: boolean;
+}
+
+export type SendCall = (call: Call) => Promise<VaultReply>;
+
+/** The text under some keys of a reply. Vault writes "none" as `""` or null, or leaves the key out. */
+export function textAt(body: Json | undefined, ...keys: string[]): string | undefined {
+  const value = member(body, ...keys);
+  return typeof value === "string" && value !== "" ? value : undefined;
+}
+
+export function numberAt(body: Json | undefined, ...keys: string[]): number {
+  const value = member(body, ...keys);
+  return isNumeric(value) ? toFloat(value) : 0;
+}
+
+export function textsAt(body: Json | undefined, ...keys: string[]): string[] {
+  const value = member(body, ...keys);
+  return isJsonArray(value) ? value.filter((item) => typeof item === "string") : [];
+}

@@ -1,0 +1,10 @@
+export { executable, root } from "../scripts/paths.ts";
+export { eventually, freePort, unique } from "./basics.ts";
+export { scratchFolder, spawnOwned } from "./processes/cleanup.ts";
+export { Running } from "./processes/run.ts";
+export { startVault } from "./servers/dev-server.ts";
+export { startPostgres } from "./servers/postgres.ts";
+export { startRelay } from "./servers/relay.ts";
+export { requiredProviders, Terraform } from "./terraform/terraform.ts";
+export { newUser, usersEnvironment } from "./terraform/user.ts";
+export { Vault } from "./vault/as-root.ts";

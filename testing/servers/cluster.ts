@@ -1,0 +1,104 @@
+// OpenBao nodes on Raft, with its default timing, so that an election takes as long as it does in production.
+import { once } from "node:events";
+import { writeFileSync } from "node:fs";
+import { type AddressInfo, connect, createServer, type Socket } from "node:net";
+import { join } from "node:path";
+import { eventually, freePort } from "../basics.ts";
+import { scratchFolder } from "../processes/cleanup.ts";
+import { startDaemon } from "../processes/daemon.ts";
+import { programPath } from "../programs/pinned.ts";
+import { Vault } from "../vault/as-root.ts";
+
+export interface ClusterNode {
+  /** This node, as root. Its `stop` is a crash. */
+  readonly vault: Vault;
+  /** Holds back all that its peers send it, so that it falls behind. Returns the function that lets it catch up. */
+  lag(): () => void;
+  seal(): Promise<void>;
+  unseal(): Promise<void>;
+}
+
+/** The way in to one node for its peers. */
+async function startGate(target: () => number) {
+  const sockets = new Set<Socket>();
+  let isShut = false;
+  const server = createServer((peer) => {
+    const node = connect(target(), "127.0.0.1");
+    for (const socket of [peer, node]) {
+      socket.setNoDelay().unref();
+      socket.on("error", () => {});
+      socket.on("close", () => sockets.delete(peer.destroy()) && node.destroy());
+    }
+    sockets.add(peer.on("data", (bytes) => node.write(bytes)));
+    node.pipe(peer);
+    if (isShut) peer.pause();
+  });
+  await once(server.unref().listen(0, "127.0.0.1"), "listening");
+  function shut(now: boolean): void {
+    isShut = now;
+    for (const socket of sockets) socket[now ? "pause" : "resume"]();
+  }
+  return { port: (server.address() as AddressInfo).port, shut };
+}
+
+async function startServer(name: string) {
+  const folder = scratchFolder("raft");
+  const clusterPort = await freePort();
+  const gate = await startGate(() => clusterPort);
+  const { port, stop } = await startDaemon({
+    command(port) {
+      const listener = { address: `127.0.0.1:${port}`, cluster_address: `127.0.0.1:${clusterPort}`, tls_disable: true };
+      const settings = {
+        api_addr: `http://${listener.address}`,
+        cluster_addr: `https://127.0.0.1:${gate.port}`,
+        listener: [{ tcp: listener }],
+        storage: { raft: { path: folder, node_id: name } },
+      };
+      writeFileSync(join(folder, "server.json"), JSON.stringify(settings));
+      return [programPath("openbao"), "server", "-config=server.json"];
+    },
+    options: { cwd: folder, env: { HOME: folder, TMPDIR: folder } },
+    ready: "server started",
+    stopSignal: "KILL",
+  });
+  return { address: `http://127.0.0.1:${port}`, stop, gate };
+}
+
+/** Unsealed nodes that can all vote. The first is the leader. */
+export async function startCluster(size: number): Promise<ClusterNode[]> {
+  const servers = await Promise.all(Array.from({ length: size }, (_, index) => startServer(`node-${index}`)));
+  const { address } = servers[0];
+  const shares = { secret_shares: 1, secret_threshold: 1 };
+  const { keys, root_token: rootToken } = await new Vault({ address, rootToken: "" }).must("PUT", "sys/init", shares);
+
+  const nodes = servers.map(({ gate, ...server }): ClusterNode => {
+    const vault = new Vault({ ...server, rootToken });
+    return {
+      vault,
+      lag() {
+        gate.shut(true);
+        return () => gate.shut(false);
+      },
+      seal: () => vault.must("PUT", "sys/seal"),
+      unseal: () => vault.must("PUT", "sys/unseal", { key: keys[0] }),
+    };
+  });
+
+  const [leader, ...standbys] = nodes;
+  await leader.unseal();
+  // A new voter is otherwise watched for ten seconds first.
+  await eventually(async () => {
+    await leader.vault.must("POST", "sys/storage/raft/autopilot/configuration", { server_stabilization_time: "1s" });
+    return true;
+  });
+  for (const standby of standbys) {
+    await standby.vault.must("POST", "sys/storage/raft/join", { leader_api_addr: address });
+    await standby.unseal();
+  }
+  await eventually(async () => {
+    const { data } = await leader.vault.must("GET", "sys/storage/raft/configuration");
+    await Promise.all(standbys.map(({ vault }) => vault.must("GET", "auth/token/lookup-self")));
+    return data.config.servers.filter(({ voter }: { voter: boolean }) => voter).length === size;
+  }, 120);
+  return nodes;
+}

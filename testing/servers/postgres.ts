@@ -1,0 +1,99 @@
+import { execFile, spawnSync } from "node:child_process";
+import { chmodSync, chownSync, cpSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { promisify } from "node:util";
+import pg from "pg";
+import type { Json } from "../basics.ts";
+import { scratchFolder } from "../processes/cleanup.ts";
+import { startDaemon } from "../processes/daemon.ts";
+import { programPath } from "../programs/pinned.ts";
+import type { Vault } from "../vault/as-root.ts";
+
+const ADMIN = { username: "admin", password: "admin-password" };
+/** PostgreSQL refuses to run as root, so there it runs as nobody. */
+const NOBODY = 65534;
+
+/** A real database, for leases that stand for real users. */
+export class Postgres {
+  readonly port: number;
+  readonly stop: () => Promise<void>;
+
+  constructor(server: { port: number; stop(): Promise<void> }) {
+    this.port = server.port;
+    this.stop = server.stop;
+  }
+
+  /** Returns the rows. Rejects if the login is refused. */
+  async query(sql: string, { username, password } = ADMIN): Promise<Json[]> {
+    const client = new pg.Client({
+      host: "127.0.0.1",
+      port: this.port,
+      database: "postgres",
+      user: username,
+      password,
+      ssl: false,
+    });
+    await client.connect();
+    try {
+      return (await client.query(sql)).rows;
+    } finally {
+      await client.end();
+    }
+  }
+
+  /** Mounts a database engine with the role `app`, whose users are named after the mount. Returns the mount. */
+  async engine(vault: Vault, { ttl = "1h", maxTtl = "1h" } = {}): Promise<string> {
+    const mount = await vault.mount("database");
+    await vault.must("POST", `${mount}/config/postgres`, {
+      ...ADMIN,
+      plugin_name: "postgresql-database-plugin",
+      allowed_roles: "*",
+      connection_url: `postgresql://{{username}}:{{password}}@127.0.0.1:${this.port}/postgres?sslmode=disable`,
+      username_template: `${mount}-{{random 12}}`,
+    });
+    await vault.must("POST", `${mount}/roles/app`, {
+      db_name: "postgres",
+      default_ttl: ttl,
+      max_ttl: maxTtl,
+      creation_statements: `CREATE ROLE "{{name}}" LOGIN PASSWORD '{{password}}' VALID UNTIL '{{expiration}}'`,
+    });
+    return mount;
+  }
+
+  /** The users that a mount has made and not yet dropped. */
+  async users(mount: string): Promise<string[]> {
+    const rows = await this.query(`SELECT rolname FROM pg_roles WHERE rolname LIKE '${mount}-%'`);
+    return rows.map((row) => row.rolname);
+  }
+}
+
+/** The folder of PostgreSQL's programs, in a place where this user can run them. */
+function programs(user: { uid?: number; gid?: number }): string {
+  const postgres = programPath("postgres");
+  if (spawnSync(postgres, ["--version"], user).status === 0) return dirname(postgres);
+  // The checkout is out of that user's reach, as it is under /root.
+  const copy = scratchFolder("postgres-programs");
+  cpSync(dirname(dirname(postgres)), copy, { recursive: true, verbatimSymlinks: true });
+  chmodSync(copy, 0o755);
+  return join(copy, "bin");
+}
+
+export async function startPostgres(): Promise<Postgres> {
+  const folder = scratchFolder("postgres");
+  const user = process.getuid?.() === 0 ? { uid: NOBODY, gid: NOBODY } : {};
+  if (user.uid) chownSync(folder, user.uid, user.gid);
+  writeFileSync(join(folder, "password"), ADMIN.password);
+  const bin = programs(user);
+  const options = { ...user, cwd: folder, env: { LC_ALL: "C" } };
+  const setUp = ["-D", "data", "-U", ADMIN.username, "--pwfile=password", "--auth=scram-sha-256", "--no-sync"];
+  await promisify(execFile)(join(bin, "initdb"), setUp, options);
+  return new Postgres(
+    await startDaemon({
+      command: (port) => [join(bin, "postgres"), "-D", "data", "-F", "-h", "127.0.0.1", "-p", `${port}`, "-k", ""],
+      options,
+      ready: "ready to accept connections",
+      // Unlike KILL, this lets it give its shared memory back.
+      stopSignal: "QUIT",
+    }),
+  );
+}
