@@ -1,7 +1,7 @@
 // Finds secrets, or pieces of them, in anything that a run prints or leaves on disk.
 import { createPrivateKey, randomBytes } from "node:crypto";
-import { readdirSync, readFileSync } from "node:fs";
-import { join, relative } from "node:path";
+import fs from "node:fs";
+import { join } from "node:path";
 import { unzipSync } from "fflate";
 
 /** Bytes, by a name for where they were seen. */
@@ -28,15 +28,30 @@ function decoded(bytes: Buffer): Buffer {
   return Buffer.concat([...runs].flatMap((run) => [0, 1, 2, 3].map((skip) => Buffer.from(run.slice(skip), "base64"))));
 }
 
-/** Each file under a folder, and each entry of those that are zip archives, as saved plans are. */
+/** Nothing, if a running program has removed or replaced what was listed a moment ago. Any other error is thrown. */
+function unlessGone<T>(read: () => T[]): T[] {
+  try {
+    return read();
+  } catch (error) {
+    if (["ENOENT", "ENOTDIR"].includes((error as NodeJS.ErrnoException).code ?? "")) return [];
+    throw error;
+  }
+}
+
+function contentsOf(place: string, bytes: Buffer): Evidence[] {
+  if (bytes.toString("latin1", 0, 4) !== "PK\x03\x04") return [[place, bytes]];
+  return Object.entries(unzipSync(bytes)).map(([entry, content]) => [`${place}/${entry}`, Buffer.from(content)]);
+}
+
+/**
+ * Each file under a folder, and each entry of those that are zip archives, as saved plans are. The folder itself must
+ * exist. It is walked entry by entry, so that one which goes meanwhile hides none of the others.
+ */
 export function filesIn(name: string, folder: string): Evidence[] {
-  const files = readdirSync(folder, { recursive: true, withFileTypes: true }).filter((entry) => entry.isFile());
-  return files.flatMap((file): Evidence[] => {
-    const path = join(file.parentPath, file.name);
-    const place = `${name}/${relative(folder, path)}`;
-    const bytes = readFileSync(path);
-    if (bytes.toString("latin1", 0, 4) !== "PK\x03\x04") return [[place, bytes]];
-    return Object.entries(unzipSync(bytes)).map(([entry, content]) => [`${place}/${entry}`, Buffer.from(content)]);
+  return fs.readdirSync(folder, { withFileTypes: true }).flatMap((entry) => {
+    const [place, path] = [`${name}/${entry.name}`, join(folder, entry.name)];
+    if (entry.isDirectory()) return unlessGone(() => filesIn(place, path));
+    return entry.isFile() ? unlessGone(() => contentsOf(place, fs.readFileSync(path))) : [];
   });
 }
 
