@@ -51,43 +51,43 @@ async function startApply({ leader, through: { vault } = leader, count, ttl }) {
   };
 }
 
-describe("on Raft", { concurrency: 2 }, () => {
-  test("three nodes", async (t) => {
-    const [leader, standby, other] = await startCluster(3);
-
-    await t.test("a standby that lags makes no secret look absent", async () => {
-      const kv = await leader.vault.kv();
-      const read = () => standby.vault.call("GET", `${kv.mount}/data/secret-0`);
-      await eventually(async () => (await read()).status === 404 && (await read()).body.errors.length === 0);
-      const tf = new Terraform({ env: leader.vault.env }).write(`${manySecrets(kv.mount, 1)}
+describe("on Raft", { concurrency: 3 }, () => {
+  // Without a licence, Vault's standbys forward every request, so only OpenBao's can give a stale answer.
+  test("a standby of OpenBao that lags makes no secret look absent", async () => {
+    const [leader, standby, other] = await startCluster(3, "openbao");
+    const kv = await leader.vault.kv();
+    const read = () => standby.vault.call("GET", `${kv.mount}/data/secret-0`);
+    await eventually(async () => (await read()).status === 404 && (await read()).body.errors.length === 0);
+    const tf = new Terraform({ env: leader.vault.env }).write(`${manySecrets(kv.mount, 1)}
         resource "vault_kv_private_key" "key" {
           mount     = "${kv.mount}"
           name      = "key"
           algorithm = "ED25519"
         }`);
-      const catchUp = standby.lag();
-      await tf.apply();
-      for (const skipsChild of ["false", "true"]) {
-        Object.assign(tf.env, standby.vault.env, { TERRAFORM_VAULT_SKIP_CHILD_TOKEN: skipsChild });
-        const { actions, warnings } = await tf.plan();
-        assert.deepEqual({ actions, warnings }, { actions: {}, warnings: "" });
-      }
-      assert.equal((await read()).status, 404, "The standby did not lag.");
-      catchUp();
-      await eventually(async () => (await read()).status === 200);
-    });
+    const catchUp = standby.lag();
+    await tf.apply();
+    for (const skipsChild of ["false", "true"]) {
+      Object.assign(tf.env, standby.vault.env, { TERRAFORM_VAULT_SKIP_CHILD_TOKEN: skipsChild });
+      const { actions, warnings } = await tf.plan();
+      assert.deepEqual({ actions, warnings }, { actions: {}, warnings: "" });
+    }
+    assert.equal((await read()).status, 404, "The standby did not lag.");
+    catchUp();
+    await eventually(async () => (await read()).status === 200);
+    await Promise.all([leader, standby, other].map(({ vault }) => vault.stop()));
+  });
 
-    await t.test("with default settings, an apply and its lease get through the leader's crash", async (t) => {
-      const apply = await startApply({ leader, through: standby, count: 200, ttl: "60s" });
-      await leader.vault.stop();
-      const crashedAt = Date.now();
-      assert.ok(apply.written() < 200, "The apply was over before the crash.");
-      await eventually(async () => (await standby.vault.call("PUT", "cubbyhole/probe", { a: "b" })).status === 204, 90);
-      t.diagnostic(`The election took ${Math.round((Date.now() - crashedAt) / 1000)} s.`);
-      await apply.assertLeaseIsRenewed();
-      assert.equal((await apply.finish()).succeeded().warnings, "");
-      await apply.assertEachWrittenOnce();
-    });
+  test("with default settings, an apply and its lease get through the leader's crash", async (t) => {
+    const [leader, standby, other] = await startCluster(3);
+    const apply = await startApply({ leader, through: standby, count: 200, ttl: "60s" });
+    await leader.vault.stop();
+    const crashedAt = Date.now();
+    assert.ok(apply.written() < 200, "The apply was over before the crash.");
+    await eventually(async () => (await standby.vault.call("PUT", "cubbyhole/probe", { a: "b" })).status === 204, 90);
+    t.diagnostic(`The election took ${Math.round((Date.now() - crashedAt) / 1000)} s.`);
+    await apply.assertLeaseIsRenewed();
+    assert.equal((await apply.finish()).succeeded().warnings, "");
+    await apply.assertEachWrittenOnce();
     await Promise.all([standby, other].map(({ vault }) => vault.stop()));
   });
 

@@ -13,8 +13,15 @@ interface Recipe {
   stopSignal: "KILL" | "QUIT";
 }
 
+interface Daemon {
+  port: number;
+  /** Its log so far. */
+  printed(): string;
+  stop(): Promise<void>;
+}
+
 /** Starts a server on a free loopback port. It does not keep this process alive, and ends with it. */
-export async function startDaemon(recipe: Recipe): Promise<{ port: number; stop(): Promise<void> }> {
+export async function startDaemon(recipe: Recipe): Promise<Daemon> {
   const logFile = join(scratchFolder("log"), "server.log");
   const printed = () => readFileSync(logFile, "utf8");
   const port = await freePort();
@@ -37,6 +44,7 @@ export async function startDaemon(recipe: Recipe): Promise<{ port: number; stop(
   }
   return {
     port,
+    printed,
     async stop() {
       server.kill(`SIG${recipe.stopSignal}`);
       await eventually(ended);

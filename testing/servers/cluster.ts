@@ -1,12 +1,12 @@
-// OpenBao nodes on Raft, with its default timing, so that an election takes as long as it does in production.
+// Nodes on Raft, with the default timing, so that an election takes as long as it does in production.
 import { once } from "node:events";
 import { writeFileSync } from "node:fs";
 import { type AddressInfo, connect, createServer, type Socket } from "node:net";
 import { join } from "node:path";
-import { eventually, freePort } from "../basics.ts";
+import { eventually } from "../basics.ts";
 import { scratchFolder } from "../processes/cleanup.ts";
 import { startDaemon } from "../processes/daemon.ts";
-import { programPath } from "../programs/pinned.ts";
+import { DEFAULT_SERVER, programPath, type ServerName } from "../programs/pinned.ts";
 import { Vault } from "../vault/as-root.ts";
 
 export interface ClusterNode {
@@ -41,21 +41,27 @@ async function startGate(target: () => number) {
   return { port: (server.address() as AddressInfo).port, shut };
 }
 
-async function startServer(name: string) {
+/** The port on which a node last began to listen for its peers. */
+function clusterPortIn(log: string): number {
+  return Number([...log.matchAll(/cluster_listen_address=127\.0\.0\.1:(\d+)/g)].at(-1)?.[1] ?? 0);
+}
+
+async function startServer(server: ServerName, name: string) {
   const folder = scratchFolder("raft");
-  const clusterPort = await freePort();
-  const gate = await startGate(() => clusterPort);
-  const { port, stop } = await startDaemon({
+  // A node listens for its peers only once it is unsealed. A port chosen now could be taken by then, so it chooses.
+  const gate = await startGate(() => clusterPortIn(printed()));
+  const { port, printed, stop } = await startDaemon({
     command(port) {
-      const listener = { address: `127.0.0.1:${port}`, cluster_address: `127.0.0.1:${clusterPort}`, tls_disable: true };
+      const listener = { address: `127.0.0.1:${port}`, cluster_address: "127.0.0.1:0", tls_disable: true };
       const settings = {
         api_addr: `http://${listener.address}`,
         cluster_addr: `https://127.0.0.1:${gate.port}`,
+        disable_mlock: true,
         listener: [{ tcp: listener }],
         storage: { raft: { path: folder, node_id: name } },
       };
       writeFileSync(join(folder, "server.json"), JSON.stringify(settings));
-      return [programPath("openbao"), "server", "-config=server.json"];
+      return [programPath(server), "server", "-config=server.json"];
     },
     options: { cwd: folder, env: { HOME: folder, TMPDIR: folder } },
     ready: "server started",
@@ -65,14 +71,14 @@ async function startServer(name: string) {
 }
 
 /** Unsealed nodes that can all vote. The first is the leader. */
-export async function startCluster(size: number): Promise<ClusterNode[]> {
-  const servers = await Promise.all(Array.from({ length: size }, (_, index) => startServer(`node-${index}`)));
+export async function startCluster(size: number, server = DEFAULT_SERVER): Promise<ClusterNode[]> {
+  const servers = await Promise.all(Array.from({ length: size }, (_, index) => startServer(server, `node-${index}`)));
   const { address } = servers[0];
   const shares = { secret_shares: 1, secret_threshold: 1 };
   const { keys, root_token: rootToken } = await new Vault({ address, rootToken: "" }).must("PUT", "sys/init", shares);
 
-  const nodes = servers.map(({ gate, ...server }): ClusterNode => {
-    const vault = new Vault({ ...server, rootToken });
+  const nodes = servers.map(({ gate, address, stop }): ClusterNode => {
+    const vault = new Vault({ address, stop, rootToken });
     return {
       vault,
       lag() {
