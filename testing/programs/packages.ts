@@ -19,7 +19,7 @@ export function python(): string {
 export function fromPyPi(name: string, version: string, ...more: string[]): string {
   return cached(`${name}-${version}`, (folder) => {
     console.error(`Installing ${name} ${version} into .tools/`);
-    const options = ["--quiet", "--only-binary=:all:", "--target", folder];
+    const options = ["--quiet", "--no-compile", "--only-binary=:all:", "--target", folder];
     const pip = spawnSync("python3", ["-m", "pip", "install", ...options, `${name}==${version}`, ...more]);
     if (pip.status === 0) return;
     const message = `Could not install ${name} ${version}, which needs Python 3 with pip.\n${pip.error ?? pip.stderr}`;

@@ -84,8 +84,12 @@ export function officialProvider(name: keyof typeof OFFICIAL_PROVIDERS): string 
   return join(prefix, file);
 }
 
+/** A folder for PYTHONPATH. The extra `server` brings what all of AWS needs, but IAM and STS need only Flask. */
+export const moto = () => fromPyPi("moto", "5.2.7", "flask", "flask-cors");
+
 // `make tools` installs ahead of the tests, whose time limits do not allow for downloads.
 if (import.meta.main) {
   for (const name of Object.keys(PROGRAMS) as ProgramName[]) programPath(name);
   for (const name of ["tls", "vault", "random"] as const) officialProvider(name);
+  moto();
 }

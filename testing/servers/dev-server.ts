@@ -44,7 +44,7 @@ async function startDevServer(server: ServerName, tls: boolean): Promise<Vault> 
       `-dev-root-token-id=${rootToken}`,
       `-dev-listen-address=127.0.0.1:${port}`,
     ],
-    options: { cwd: folder, env: { HOME: folder, TMPDIR: folder } },
+    options: { cwd: folder, env: { HOME: folder, TMPDIR: folder, AWS_EC2_METADATA_DISABLED: "true" } },
     ready: "Root Token:",
     stopSignal: "KILL",
   });
