@@ -1,10 +1,12 @@
-// Runs the code blocks of docs/migrating.md. The drop-in mirror plays the official providers, which are not ours to ship.
+// Runs the code blocks of docs/migrating.md, on states that the official providers wrote.
 import assert from "node:assert/strict";
 import { X509Certificate } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { executable, newUser, Running, requiredProviders, root, startVault } from "../testing/index.ts";
+import { OFFICIAL_PROVIDERS } from "../testing/programs/pinned.ts";
+import { officialMirror } from "../testing/terraform/official-mirror.ts";
 
 const vault = await startVault();
 const guide = readFileSync(join(root, "docs/migrating.md"), "utf8");
@@ -16,11 +18,15 @@ const [before, addresses, switchCommands, move, moveCommands, certificate, ...un
 async function userOfOfficialProviders(more = "") {
   const [kv, tf] = [await vault.kv(), newUser()];
   const mirror = join(tf.home, "mirror");
-  Object.assign(tf.env, vault.env, { TF_CLI_ARGS_init: `-plugin-dir=${mirror}` });
-  (await new Running([executable, "install", "--dir", mirror, "--drop-in"], { env: tf.env }).done).succeeded();
+  Object.assign(tf.env, vault.env, { TF_CLI_ARGS_init: `-plugin-dir=${officialMirror()} -plugin-dir=${mirror}` });
+  (await new Running([executable, "install", "--dir", mirror], { env: tf.env }).done).succeeded();
   const write = (hcl) => tf.write(hcl.replaceAll('"secret"', `"${kv.mount}"`));
   write(before + more);
   await tf.run("init");
+  assert.match(
+    tf.read(".terraform.lock.hcl"),
+    new RegExp(`hashicorp/tls" {\\s+version += "${OFFICIAL_PROVIDERS.tls}"`),
+  );
   await tf.apply();
   return { kv, tf, write, key: tf.attributes("tls_private_key.service") };
 }

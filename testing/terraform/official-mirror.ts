@@ -1,0 +1,22 @@
+import { mkdirSync, symlinkSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
+import { scratchFolder } from "../processes/cleanup.ts";
+import { OFFICIAL_PROVIDERS, officialProvider } from "../programs/pinned.ts";
+
+/** What `hashicorp/tls` is short for in Terraform, and in OpenTofu. */
+const REGISTRIES = ["registry.terraform.io", "registry.opentofu.org"];
+
+/** A new filesystem mirror of the official providers, for `init -plugin-dir`. It holds links, since they are large. */
+export function officialMirror(): string {
+  const mirror = scratchFolder("official");
+  for (const name of Object.keys(OFFICIAL_PROVIDERS) as (keyof typeof OFFICIAL_PROVIDERS)[]) {
+    const file = officialProvider(name);
+    const platform = basename(dirname(file));
+    for (const registry of REGISTRIES) {
+      const folder = join(mirror, registry, "hashicorp", name, OFFICIAL_PROVIDERS[name], platform);
+      mkdirSync(folder, { recursive: true });
+      symlinkSync(file, join(folder, basename(file)));
+    }
+  }
+  return mirror;
+}
