@@ -7,10 +7,11 @@ SHELL := /bin/bash
 JOBS ?= 3
 # The acceptance tests to run, as in `make test-acceptance FILES=acceptance/install.test.ts`.
 FILES ?= 'acceptance/**/*.test.ts'
-TEST := node --test --test-reporter=spec --test-timeout=900000
+TIMEOUT_MS := 900000
+TEST := node --test --test-reporter=spec --test-timeout=$(TIMEOUT_MS)
 COMPOSE := docker compose --file acceptance/compose.yaml
 
-.PHONY: help demo build install test test-unit test-acceptance test-container check docs format soak bench states release clean
+.PHONY: help demo build install test test-unit test-acceptance test-matrix test-container check docs format soak bench states release clean
 .PHONY: dependencies generated tools
 
 help: ## List these commands
@@ -32,6 +33,9 @@ test-unit: generated tools ## Run the tests that sit beside the source
 
 test-acceptance: build tools ## Run the executable under real Terraform, against real servers
 	$(TEST) --test-concurrency=$(JOBS) $(FILES)
+
+test-matrix: build tools ## Run the acceptance tests on each pinned server and CLI in turn
+	node scripts/matrix.ts --jobs=$(JOBS) --timeout=$(TIMEOUT_MS) $(FILES)
 
 # One file at a time, since all share the server and some count its tokens.
 test-container: build tools ## Run the acceptance tests against HashiCorp Vault in Docker, or the dev server at TEST_VAULT_ADDR

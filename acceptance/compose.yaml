@@ -2,7 +2,7 @@
 name: tlsvault-test
 services:
   vault:
-    image: hashicorp/vault:1.20
+    image: hashicorp/vault:2.0.1
     # Vault has to reach the PostgreSQL that the tests start on the host's loopback.
     network_mode: host
     environment:

@@ -4,17 +4,18 @@ import { dirname, join } from "node:path";
 import { test } from "node:test";
 import { catalogue, EXAMPLES, exampleFiles } from "../scripts/docs/catalogue.ts";
 import { provider } from "../src/provider.ts";
-import { root, Terraform } from "../testing/index.ts";
+import { needs, root, Terraform } from "../testing/index.ts";
 
 const folders = new Set(globSync("**/*.tf", { cwd: join(root, EXAMPLES) }).map(dirname));
 
 for (const folder of folders) {
-  test(`${folder} is valid, with no warning`, async () => {
-    const files = exampleFiles(folder);
-    const queries = files.some(({ name }) => name.endsWith(".tfquery.hcl"));
-    const cli = queries || files.some(({ text }) => /^action "/m.test(text)) ? "terraform" : undefined;
+  const files = exampleFiles(folder);
+  const queries = files.some(({ name }) => name.endsWith(".tfquery.hcl"));
+  const actions = files.some(({ text }) => /^action "/m.test(text));
+  const features = [queries && "queries", actions && "actions"].filter(Boolean);
+  test(`${folder} is valid, with no warning`, needs(...features), async () => {
     // An example may call a module by a relative path, so it runs from the same place in a copy of the whole tree.
-    const tf = new Terraform({ cli }).copy("terraform", "terraform");
+    const tf = new Terraform().copy("terraform", "terraform");
     const there = `-chdir=${EXAMPLES}/${folder}`;
     if (files.some(({ text }) => /^module "/m.test(text))) await tf.run(there, "get");
     assert.equal((await tf.run(there, "validate", "-json", ...(queries ? ["-query"] : []))).warnings, "");
@@ -22,7 +23,7 @@ for (const folder of folders) {
 }
 
 test("the examples and modules are formatted", async () => {
-  await new Terraform({ cli: "terraform" }).run("fmt", "-check", "-recursive", join(root, "terraform"));
+  await new Terraform().run("fmt", "-check", "-recursive", join(root, "terraform"));
 });
 
 test("every type has an example that uses it", () => {

@@ -7,9 +7,9 @@ const vault = await startVault();
 
 const publicHalf = (pem) => createPublicKey(pem).export({ type: "spki", format: "pem" });
 
-async function caller(cli) {
+async function caller() {
   const kv = await vault.kv();
-  const tf = new Terraform({ cli, env: vault.env }).copy("terraform/modules", "modules");
+  const tf = new Terraform({ env: vault.env }).copy("terraform/modules", "modules");
   const use = async (module, ...lines) => {
     tf.write(`
       module "service" {
@@ -25,12 +25,11 @@ async function caller(cli) {
   return { kv, tf, use, inVault: async () => (await kv.get("service-key")).private_key };
 }
 
-for (const cli of ["terraform", "terraform-1.11"]) {
-  test(`a key is stored, made ephemeral, rotated and destroyed (${cli})`, async () => {
-    const { kv, tf, use, inVault } = await caller(cli);
-    // The module as it was before it had a flag, so that the upgrade to it can be seen to change nothing.
-    tf.write(
-      `${tf.read("modules/key/main.tf").split("\nresource")[0]}
+test("a key is stored, made ephemeral, rotated and destroyed", async () => {
+  const { kv, tf, use, inVault } = await caller();
+  // The module as it was before it had a flag, so that the upgrade to it can be seen to change nothing.
+  tf.write(
+    `${tf.read("modules/key/main.tf").split("\nresource")[0]}
       resource "tls_private_key" "this" {
         algorithm   = var.algorithm
         rsa_bits    = var.rsa_bits
@@ -41,49 +40,48 @@ for (const cli of ["terraform", "terraform-1.11"]) {
         name      = var.name
         data_json = jsonencode({ private_key = tls_private_key.this.private_key_pem })
       }`,
-      "modules/first/main.tf",
-    ).copy("terraform/modules/key/variables.tf", "modules/first/variables.tf");
-    await use("first");
-    await tf.apply();
-    const stored = await inVault();
-    assert.equal(createPrivateKey(stored).asymmetricKeyDetails.modulusLength, 2048);
+    "modules/first/main.tf",
+  ).copy("terraform/modules/key/variables.tf", "modules/first/variables.tf");
+  await use("first");
+  await tf.apply();
+  const stored = await inVault();
+  assert.equal(createPrivateKey(stored).asymmetricKeyDetails.modulusLength, 2048);
 
-    await use("key");
-    assert.deepEqual((await tf.plan({}, "-out=saved")).actions, {});
-    await tf.apply({}, "saved");
-    assert.equal(await kv.version("service-key"), 1);
-    for (const place of ["terraform.tfstate", "terraform.tfstate.backup", "saved/tfstate"]) {
-      assert.ok(tf.storedIn(stored).includes(place), `the search misses the stored key in ${place}`);
-    }
+  await use("key");
+  assert.deepEqual((await tf.plan({}, "-out=saved")).actions, {});
+  await tf.apply({}, "saved");
+  assert.equal(await kv.version("service-key"), 1);
+  for (const place of ["terraform.tfstate", "terraform.tfstate.backup", "saved/tfstate"]) {
+    assert.ok(tf.storedIn(stored).includes(place), `the search misses the stored key in ${place}`);
+  }
 
-    await use("key", "ephemeral_key = true");
-    await tf.plan({}, "-out=saved");
-    await tf.apply({}, "saved");
-    const ephemeral = await inVault();
-    assert.notEqual(ephemeral, stored);
-    assert.deepEqual(tf.storedIn(ephemeral), []);
-    assert.doesNotMatch(tf.read("terraform.tfstate"), /PRIVATE KEY/);
+  await use("key", "ephemeral_key = true");
+  await tf.plan({}, "-out=saved");
+  await tf.apply({}, "saved");
+  const ephemeral = await inVault();
+  assert.notEqual(ephemeral, stored);
+  assert.deepEqual(tf.storedIn(ephemeral), []);
+  assert.doesNotMatch(tf.read("terraform.tfstate"), /PRIVATE KEY/);
 
-    await use("key", "ephemeral_key = true", "rotation = 2");
-    await tf.plan({}, "-out=saved");
-    assert.deepEqual((await tf.apply({}, "saved")).errors, "");
-    const rotated = await inVault();
-    assert.equal(new Set([stored, ephemeral, rotated]).size, 3);
-    assert.deepEqual(
-      [stored, ephemeral, rotated].flatMap((key) => tf.storedIn(key)),
-      [],
-    );
-    assert.deepEqual((await tf.plan()).actions, {});
-    assert.equal(tf.outputs.all.version, 3);
+  await use("key", "ephemeral_key = true", "rotation = 2");
+  await tf.plan({}, "-out=saved");
+  assert.deepEqual((await tf.apply({}, "saved")).errors, "");
+  const rotated = await inVault();
+  assert.equal(new Set([stored, ephemeral, rotated]).size, 3);
+  assert.deepEqual(
+    [stored, ephemeral, rotated].flatMap((key) => tf.storedIn(key)),
+    [],
+  );
+  assert.deepEqual((await tf.plan()).actions, {});
+  assert.equal(tf.outputs.all.version, 3);
 
-    await tf.destroy();
-    assert.equal(await kv.get("service-key"), undefined);
-  });
-}
+  await tf.destroy();
+  assert.equal(await kv.get("service-key"), undefined);
+});
 
 for (const from of ["ephemeral_key = false", "ephemeral_key = true"]) {
   test(`switching to the short module keeps the key (${from})`, async () => {
-    const { kv, tf, use, inVault } = await caller("default");
+    const { kv, tf, use, inVault } = await caller();
     await use("key", from);
     await tf.apply();
     const key = await inVault();

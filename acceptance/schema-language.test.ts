@@ -6,7 +6,7 @@ import { build } from "../scripts/build.ts";
 import { executable as product, requiredProviders, Terraform } from "../testing/index.ts";
 
 const executable = await build("testing/driver/sample-main.ts", "build/sample-provider");
-const sample = (hcl, cli) => new Terraform({ executable, cli }).write(requiredProviders("tlsvault") + hcl);
+const sample = (hcl) => new Terraform({ executable }).write(requiredProviders("tlsvault") + hcl);
 
 const EVERYTHING = `
   variable "weight" { default = 1 }
@@ -52,25 +52,23 @@ const EVERYTHING = `
     map_block "k" { label = "a" }
   }`;
 
-for (const cli of ["terraform", "terraform-1.11"]) {
-  test(`every type, nesting and default converges (${cli})`, async () => {
-    const tf = sample(EVERYTHING, cli);
-    await tf.converge();
-    const [bare, full] = ["bare", "full"].map((name) => tf.attributes(`tlsvault_everything.${name}`));
-    assert.deepEqual(bare.client, { timeout: 30, note: null, retry: { attempts: 3, serial: "#3" } });
-    assert.deepEqual([bare.text, bare.url, bare.group_block], [null, "https://localhost", { level: 5 }]);
-    assert.deepEqual([full.text, full.url, full.pair, full.id], ["", "https://b", ["\u00e9", 0.1], "7:8"]);
-    assert.deepEqual(full.anything.value, { list: [1, "a", null], late: "b" });
-    assert.deepEqual(full.map_block, { k: { label: "a", weight: 1, pinned: null, serial: "#a" } });
-    assert.match(tf.read("terraform.tfstate"), /"big": 9223372036854775807,/);
-    assert.match(tf.read("terraform.tfstate"), /"exact": 0\.1234567890123456789012345678901,/);
-    assert.equal(tf.stores("hunter2"), false);
+test("every type, nesting and default converges", async () => {
+  const tf = sample(EVERYTHING);
+  await tf.converge();
+  const [bare, full] = ["bare", "full"].map((name) => tf.attributes(`tlsvault_everything.${name}`));
+  assert.deepEqual(bare.client, { timeout: 30, note: null, retry: { attempts: 3, serial: "#3" } });
+  assert.deepEqual([bare.text, bare.url, bare.group_block], [null, "https://localhost", { level: 5 }]);
+  assert.deepEqual([full.text, full.url, full.pair, full.id], ["", "https://b", ["\u00e9", 0.1], "7:8"]);
+  assert.deepEqual(full.anything.value, { list: [1, "a", null], late: "b" });
+  assert.deepEqual(full.map_block, { k: { label: "a", weight: 1, pinned: null, serial: "#a" } });
+  assert.match(tf.read("terraform.tfstate"), /"big": 9223372036854775807,/);
+  assert.match(tf.read("terraform.tfstate"), /"exact": 0\.1234567890123456789012345678901,/);
+  assert.equal(tf.stores("hunter2"), false);
 
-    assert.deepEqual((await tf.converge({ weight: 2 })).actions, { "tlsvault_everything.full": "update" });
-    assert.equal(tf.attributes("tlsvault_everything.full").document, '{"a":1}');
-    assert.deepEqual((await tf.apply({ weight: 2, pinned: "y" })).actions, { "tlsvault_everything.full": "replace" });
-  });
-}
+  assert.deepEqual((await tf.converge({ weight: 2 })).actions, { "tlsvault_everything.full": "update" });
+  assert.equal(tf.attributes("tlsvault_everything.full").document, '{"a":1}');
+  assert.deepEqual((await tf.apply({ weight: 2, pinned: "y" })).actions, { "tlsvault_everything.full": "replace" });
+});
 
 test("validators and deprecations point at their lines", async () => {
   const tf = sample(`

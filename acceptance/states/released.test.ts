@@ -6,6 +6,7 @@ import { VERSION } from "../../src/common/version.ts";
 import { provider } from "../../src/provider.ts";
 import { Driver } from "../../testing/driver/driver.ts";
 import { eventually, startRelay, startVault, Terraform } from "../../testing/index.ts";
+import { DEFAULT_CLI } from "../../testing/programs/pinned.ts";
 import { closeNotes, folderOf, givenKey, placeholdersFor, RECORDING, releases, substitute } from "./recording.ts";
 
 const recordingOf = (release) => JSON.parse(readFileSync(join(folderOf(release), RECORDING), "utf8"));
@@ -34,7 +35,8 @@ test("this version's state is recorded, with every managed type and data source"
 });
 
 for (const release of releases()) {
-  for (const cli of ["terraform", "terraform-1.11"]) {
+  // The oldest Terraform that is supported knows nothing of the identities in these states.
+  for (const cli of new Set([DEFAULT_CLI, "terraform-1.11"])) {
     test(`a state of ${release} needs no change but the move that waits in it (${cli})`, async () => {
       const recording = recordingOf(release);
       const made = await makeKeys(recording.keys);

@@ -35,7 +35,7 @@ test("a prefix and a limit narrow the search", async () => {
 });
 
 test("a forbidden folder is a warning", async () => {
-  const rules = { [`${mount}/metadata/*`]: "read list", [`${mount}/metadata/private/*`]: "deny" };
+  const rules = { [`${mount}/metadata/*`]: "read list", [`${mount}/metadata/private*`]: "deny" };
   const { names, warnings } = await search({}, { rules });
   assert.deepEqual(names, LIVE.toSpliced(3, 1));
   assert.match(warnings, /list capability on ".*\/metadata\/private"/);

@@ -8,6 +8,8 @@ import { type Run, Running } from "../processes/run.ts";
 import { type CliName, DEFAULT_CLI, programPath } from "../programs/pinned.ts";
 import { placesStoring } from "./stored.ts";
 
+/** `hashicorp/tls` means the first to Terraform and the second to OpenTofu, and a state may name either. */
+const REGISTRIES = ["registry.terraform.io", "registry.opentofu.org"];
 const OFFICIAL_NAMES = ["tls", "vault", "random"];
 const NAMES = [...OFFICIAL_NAMES, "tlsvault"];
 const CRASH =
@@ -34,7 +36,7 @@ function overrideProviders(provider: string): string {
   const folder = scratchFolder("providers");
   for (const name of NAMES) symlinkSync(resolve(provider), join(folder, `terraform-provider-${name}`));
   const overrides = [
-    ...OFFICIAL_NAMES.map((name) => `hashicorp/${name}`),
+    ...REGISTRIES.flatMap((registry) => OFFICIAL_NAMES.map((name) => `${registry}/hashicorp/${name}`)),
     ...NAMES.map((name) => `terraform.local/tlsvault/${name}`),
   ].map((address) => `"${address}" = ${JSON.stringify(folder)}\n`);
   const file = join(folder, "cli.tfrc");

@@ -94,10 +94,12 @@ test("an import finds nothing in a deleted secret, and names the form of an id",
 });
 
 test("the same path in two namespaces is two secrets, and an import takes its namespace from the environment", async () => {
+  const vault = await startVault({ server: "openbao" });
+  const kv = await vault.kv();
   const namespace = unique("team");
   await vault.must("POST", `sys/namespaces/${namespace}`, {});
   const inner = await vault.kv({ path: kv.mount, namespace });
-  const { secret, place, path, stored, driver } = await bench();
+  const { secret, place, path, stored, driver } = await benchAt(vault, kv);
   await secret.converge({ ...place, ...value });
   await driver.run(async () => {
     await driver.resource("vault_kv_secret_v2").converge({ ...place, namespace, data_json: json({ a: "inner" }) });

@@ -200,6 +200,8 @@ test("a token with limited uses spends none on upkeep", async (t) => {
 });
 
 test("namespaces nest, come from the token if none is set, and never move a child token", async (t) => {
+  const vault = await startVault({ server: "openbao" });
+  const { address } = vault;
   const outer = unique("team");
   await vault.must("POST", `sys/namespaces/${outer}`, {});
   await vault.must("POST", "sys/namespaces/inner", {}, { namespace: outer });
@@ -216,7 +218,7 @@ test("namespaces nest, come from the token if none is set, and never move a chil
   for (const namespace of places.slice(0, 2)) {
     await vault.must("PUT", "sys/policies/acl/all", { policy }, { namespace });
     login[namespace] = {
-      mount: await userpass({ token_policies: ["all"] }, { namespace }),
+      mount: await userpass({ token_policies: ["all"] }, { server: vault, namespace }),
       username: "ada",
       password: PASSWORD,
     };
