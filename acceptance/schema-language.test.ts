@@ -61,8 +61,8 @@ test("every type, nesting and default converges", async () => {
   assert.deepEqual([full.text, full.url, full.pair, full.id], ["", "https://b", ["\u00e9", 0.1], "7:8"]);
   assert.deepEqual(full.anything.value, { list: [1, "a", null], late: "b" });
   assert.deepEqual(full.map_block, { k: { label: "a", weight: 1, pinned: null, serial: "#a" } });
-  assert.match(tf.read("terraform.tfstate"), /"big": 9223372036854775807,/);
-  assert.match(tf.read("terraform.tfstate"), /"exact": 0\.1234567890123456789012345678901,/);
+  assert.match(tf.read("terraform.tfstate"), /"big": ?9223372036854775807,/);
+  assert.match(tf.read("terraform.tfstate"), /"exact": ?0\.1234567890123456789012345678901,/);
   assert.equal(tf.stores("hunter2"), false);
 
   assert.deepEqual((await tf.converge({ weight: 2 })).actions, { "tlsvault_everything.full": "update" });
