@@ -36,6 +36,8 @@ test("many secrets cost one request each, to write and to refresh", async (t) =>
 });
 
 test("a large secret is sent once, and none of it stays in the state", async (t) => {
+  // Vault refuses a string of more than 1 MiB.
+  const vault = await startVault({ server: "openbao" });
   await assertProportion(t, 1, 30, async (mebibytes) => {
     const [kv, relay] = [await vault.kv(), await startRelay(vault.address)];
     const tf = cappedTerraform({ mebibytes: 512, env: { ...vault.env, VAULT_ADDR: relay.address } });

@@ -8,8 +8,8 @@ import { startStandIn } from "../../testing/servers/stand-in.ts";
 import { webServer } from "../../testing/servers/web.ts";
 import { cappedTerraform, MIB, SOAK, secretFromFile, secretOfSize } from "../../testing/terraform/capped.ts";
 
-// Its own, since newer releases of Vault have a lower limit on one string than ours on a secret.
-const vault = await startVault({ own: true });
+// Vault's limits on a string's length and on depth are lower than ours, which could not be reached there.
+const vault = await startVault({ server: "openbao" });
 const kv = await vault.kv();
 const identity = await newIdentity("site");
 
@@ -69,10 +69,10 @@ describe("the limit on", { concurrency: 3 }, () => {
         algorithm = "RSA"
         rsa_bits  = each.key
       }`;
-    const errors = await cappedTerraform()
-      .write(keys(1023, 16385, 2 ** 31))
-      .refused("plan");
-    assert.equal(errors.match(/must be from 1024 to 16384/g).length, 3);
+    // One plan each, since Terraform need not report the same error for every instance.
+    for (const bits of [1023, 16385, 2 ** 31]) {
+      assert.match(await cappedTerraform().write(keys(bits)).refused("plan"), /must be from 1024 to 16384/);
+    }
 
     const tf = cappedTerraform({ seconds: SOAK ? 3600 : 20 }).write(keys(1024, 16384));
     if (!SOAK) t.diagnostic("16384 bits are only planned. `make soak` makes that key, which can take minutes.");
