@@ -16,6 +16,8 @@ export class DrivenResource {
   state = null;
   notes = NO_NOTES;
   tainted = false;
+  /** As `ignore_changes`: the names of attributes, or "all". */
+  ignoring = [];
   #driver;
   #type;
 
@@ -84,12 +86,20 @@ export class DrivenResource {
     return { ...reply, planned };
   }
 
+  /** Terraform puts stored values in the place of configured ones. `all` leaves out what only the provider sets. */
+  #withIgnored(config, prior) {
+    const { attributes } = this.#type;
+    const settable = Object.keys(attributes).filter((name) => attributes[name].presence !== "computed");
+    const names = this.ignoring === "all" ? settable : this.ignoring;
+    return prior ? { ...config, ...Object.fromEntries(names.map((name) => [name, prior[name]])) } : config;
+  }
+
   async #plan(config) {
     const capabilities = { writeOnlyAttributesAllowed: true };
     const checked = await this.#send("validateResourceConfig", { config: this.#encode(config), capabilities });
     if (outcomeOf(checked).errors) return outcomeOf(checked);
     const prior = this.tainted ? null : this.state;
-    const first = await this.#planOnce(config, prior, prior ? this.notes : NO_NOTES);
+    const first = await this.#planOnce(this.#withIgnored(config, prior), prior, prior ? this.notes : NO_NOTES);
     if (!first.planned) return outcomeOf(checked, first);
     const differs = ({ steps: [{ selector }] }) => {
       const next = own(first.planned, selector.value);

@@ -10,6 +10,8 @@ export function assertValidPlan(attributes, config, prior, planned, path = "") {
     const [wanted, stored, value] = [config[name], prior?.[name] ?? null, planned[name]];
     const at = `${path}${name}`;
     const { nesting } = attribute.type;
+    // `ignore_changes` can put such an attribute in a configuration, where it binds nobody.
+    if (attribute.presence === "computed") continue;
     if (attribute.writeOnly) assert.equal(value, null, `write-only ${at} is in the plan`);
     else if (wanted === null) assert.ok(value === null || flagsOf(attribute).computed, `${at} is planned but not set`);
     else if (!nesting || wanted === UNKNOWN) {

@@ -1,17 +1,7 @@
 /** The private key that signs a request or certificate: stored in the state, or write-only with a version. */
 import type { KeyObject } from "node:crypto";
 import type { Integer } from "../../common/numbers.ts";
-import {
-  alsoRequires,
-  blame,
-  exactlyOneOf,
-  isKnown,
-  optional,
-  type Planning,
-  t,
-  UNKNOWN,
-  type Warn,
-} from "../../core/index.ts";
+import { alsoRequires, blame, exactlyOneOf, isKnown, optional, type Planning, t, type Warn } from "../../core/index.ts";
 import { readPrivateKey } from "../../pki/private-key.ts";
 import { SIGNATURE_ALGORITHMS, type SignatureAlgorithm, type Signer, signerFor } from "../../pki/signature.ts";
 
@@ -57,7 +47,9 @@ export function signingKey<const N extends string>(name: N, purpose: string) {
   const read = (config: Planning<Keys>) =>
     blame(argumentOf(config), () => readPrivateKey(String(config[argumentOf(config)] ?? "")));
 
-  const readIfKnown = (config: Planning<Keys>) => (config[argumentOf(config)] === UNKNOWN ? undefined : read(config));
+  /** A plan also lacks the key where `ignore_changes` covers a write-only one: Terraform sends the stored null. */
+  const readIfKnown = (config: Planning<Keys>) =>
+    typeof config[argumentOf(config)] === "string" ? read(config) : undefined;
 
   function signerOf(config: Config, key = read(config)): Signer {
     const asked = isKnown(config.signature_algorithm) ? config.signature_algorithm : null;

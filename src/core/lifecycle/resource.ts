@@ -4,6 +4,7 @@ import type { PrivateState } from "../private-state.ts";
 import { flagsOf } from "../schema/attribute.ts";
 import { complete, overlay } from "../schema/consistency.ts";
 import { withDefaults } from "../schema/defaults.ts";
+import { withoutComputed } from "../schema/ignored-changes.ts";
 import { planObject } from "../schema/plan.ts";
 import { replacedPaths } from "../schema/replacement.ts";
 import { withoutWriteOnly, withWriteOnly } from "../schema/write-only.ts";
@@ -41,7 +42,8 @@ export async function planResource(
 ): Promise<{ planned: ValueObject; replace: Path[] }> {
   const { attributes } = resource;
   const { prior } = request;
-  const config = withDefaults(attributes, request.config);
+  const written = withoutComputed(attributes, request.config);
+  const config = withDefaults(attributes, written);
   const planned = planObject(attributes, config, prior ?? undefined);
   const paths = prior ? replacedPaths(attributes, prior, planned) : [];
   if (!resource.plan) return { planned, replace: paths };
@@ -55,7 +57,7 @@ export async function planResource(
   };
   const { set = {}, replace = proposal.replace } =
     (await resource.plan(proposal, call.context({ private: notes }))) ?? {};
-  checkAdjustable(resource, request.config, Object.keys(set));
+  checkAdjustable(resource, written, Object.keys(set));
   const pathsUnder = (name: string) =>
     proposal.replace.includes(name) ? paths.filter(([top]) => top === name) : [[name]];
   return { planned: { ...planned, ...(set as ValueObject) }, replace: prior ? replace.flatMap(pathsUnder) : [] };
