@@ -10,9 +10,9 @@ import { contents, whenChanged } from "./stamp.ts";
 export async function build(entry = "src/main.ts", output = executable): Promise<string> {
   const file = resolve(root, output);
   generate();
-  const { script } = await bundle(entry);
-  whenChanged(file, [script, process.version, ...contents("scripts/executable/package.ts")], () => {
-    packageExecutable(script, hostTarget(), file);
+  const bundled = await bundle(entry);
+  whenChanged(file, [JSON.stringify(bundled), process.version, ...contents("scripts/executable/package.ts")], () => {
+    packageExecutable(bundled, hostTarget(), file);
     // Standard output is left to `npm pack`, which runs this and then prints the tarball's name.
     console.error(`Built ${relative(root, file)}`);
   });

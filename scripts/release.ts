@@ -10,7 +10,7 @@ import { OWN_ORIGIN } from "../src/cli/addresses.ts";
 import { PROGRAM } from "../src/cli/messages.ts";
 import { executableName } from "../src/cli/platform.ts";
 import { VERSION } from "../src/common/version.ts";
-import { bundle } from "./executable/bundle.ts";
+import { type Bundle, bundle } from "./executable/bundle.ts";
 import { packageExecutable } from "./executable/package.ts";
 import { root } from "./paths.ts";
 import { LICENCES_FILE, thirdPartyLicences } from "./release/licences.ts";
@@ -28,10 +28,10 @@ function unixFile(bytes: Uint8Array, mode: number): AsyncZippable[string] {
   return [bytes, { os: 3, attrs: (0o100000 | mode) * 0x10000 }];
 }
 
-async function writeZip(platform: Platform, script: string, licences: string): Promise<void> {
+async function writeZip(platform: Platform, bundled: Bundle, licences: string): Promise<void> {
   const target = releaseTarget(platform);
   const built = join(folder, platform);
-  packageExecutable(script, target, built);
+  packageExecutable(bundled, target, built);
   const files = {
     [executableName(`${PROGRAM}_v${VERSION}`, target.platform)]: unixFile(readFileSync(built), 0o755),
     "LICENSE.txt": unixFile(readFileSync(join(root, "LICENSE")), 0o644),
@@ -76,7 +76,7 @@ const licences = thirdPartyLicences(bundled);
 mkdirSync(folder, { recursive: true });
 const wanted = ALL_PLATFORMS.filter((platform) => positionals.length === 0 || positionals.includes(platform));
 // Each zip is compressed on a thread of its own while the next executable is packaged.
-await Promise.all(wanted.map((platform) => writeZip(platform, bundled.script, licences)));
+await Promise.all(wanted.map((platform) => writeZip(platform, bundled, licences)));
 const present = ALL_PLATFORMS.filter((platform) => existsSync(join(folder, asset(`${platform}.zip`))));
 writeChecksums(present);
 writeMirrorIndex(present);

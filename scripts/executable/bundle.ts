@@ -1,46 +1,10 @@
 // Turns an entry point and all that it imports into one script, which can be run into a V8 start-up snapshot.
-import { build, type Plugin } from "esbuild";
+// Code that is reached only through `import()` stays out of that script, in parts that are loaded on first use.
+import { basename } from "node:path";
+import { build, type Metafile, transform } from "esbuild";
 import { root } from "../paths.ts";
-
-/** Built-in modules that hold native state, which a snapshot cannot, or that read the environment as they load. */
-const DEFERRED = /^(node:)?(http|http2|https|tls|dns|dns\/promises|child_process|zlib)$/;
-
-/** A stand-in for a built-in module, which loads it when one of its members is first used. */
-function deferredModule(name: string): string {
-  const real = process.getBuiltinModule(name) as Record<string, unknown>;
-  // grpc-js reads these as it loads. They are the same on every platform.
-  const constants = name === "http2" ? { constants: real.constants } : {};
-  return `
-    let real;
-    for (const key of ${JSON.stringify(Object.keys(real).filter((key) => !(key in constants)))}) {
-      const get = () => (real ??= process.getBuiltinModule("${name}"))[key];
-      Object.defineProperty(exports, key, { enumerable: true, get });
-    }
-    Object.assign(exports, ${JSON.stringify(constants)});`;
-}
-
-const LEFT_OUT: Record<string, string> = {
-  // node-vault's own transport. Ours takes its place.
-  axios: "module.exports = {};",
-  // With DEBUG set, node-vault would print every request and reply through this.
-  debug: "module.exports = () => () => {};",
-  // grpc-js wants this only for its channelz and load-report services, which we do not serve.
-  "@grpc/proto-loader": "module.exports = {};",
-};
-
-const standIns: Plugin = {
-  name: "stand-ins",
-  setup(bundler) {
-    bundler.onResolve({ filter: DEFERRED }, ({ path }) => ({ path: path.replace("node:", ""), namespace: "stand-in" }));
-    bundler.onResolve({ filter: new RegExp(`^(${Object.keys(LEFT_OUT).join("|")})$`) }, ({ path }) => ({
-      path,
-      namespace: "stand-in",
-    }));
-    bundler.onLoad({ filter: /./, namespace: "stand-in" }, ({ path }) => ({
-      contents: LEFT_OUT[path] ?? deferredModule(path),
-    }));
-  },
-};
+import { runParts } from "./run-parts.ts";
+import { standIns } from "./stand-ins.ts";
 
 /** grpc-js reads these as it loads, which in an executable without a snapshot is before `launch` removes them. */
 const GRPC_SWITCHES = [
@@ -53,34 +17,69 @@ const GRPC_SWITCHES = [
   "GRPC_DEFAULT_SSL_ROOTS_FILE_PATH",
 ];
 
+/** The script is part of the snapshot, which is copied into memory at every start. Names stay, for stack traces. */
+const COMPACT = { target: "node24", minifyWhitespace: true, minifySyntax: true, legalComments: "none" } as const;
+
+/** esbuild gives a CommonJS module that was split off a default export only. Node also exports its members by name. */
+const EXPORT_MEMBERS = "module.exports={...module.exports.default,...module.exports,__esModule:true};";
+
 export interface Bundle {
   script: string;
-  /** The files that went into it, relative to the repository. */
+  /** The parts that a start does not need, by name. The executable holds them as assets. */
+  lateParts: Record<string, string>;
+  /** The files that went into either, relative to the repository. */
   inputs: string[];
+}
+
+/** A part, and all that it imports other than with `import()`. */
+function neededBy(part: string, { outputs }: Metafile): Set<string> {
+  const needed = new Set([part]);
+  for (const name of needed) {
+    for (const { path, kind, external } of outputs[name]?.imports ?? []) {
+      if (kind === "import-statement" && !external) needed.add(path);
+    }
+  }
+  return needed;
+}
+
+/** esbuild splits only ES modules, and an executable has no loader for those. */
+async function toCommonJs(name: string, text: string, { inputs, outputs }: Metafile): Promise<string> {
+  const { code } = await transform(text, {
+    ...COMPACT,
+    format: "cjs",
+    lineLimit: 200,
+    supported: { "dynamic-import": false },
+  });
+  return inputs[outputs[name]?.entryPoint ?? ""]?.format === "cjs" ? code + EXPORT_MEMBERS : code;
 }
 
 export async function bundle(entry: string): Promise<Bundle> {
   const { outputFiles, metafile } = await build({
+    ...COMPACT,
     absWorkingDir: root,
-    entryPoints: [entry],
+    entryPoints: { main: entry },
+    outdir: ".",
     bundle: true,
+    splitting: true,
     write: false,
     metafile: true,
     platform: "node",
-    target: "node24",
-    format: "cjs",
+    format: "esm",
     mainFields: ["module", "main"],
-    // The script is part of the snapshot, which is copied into memory at every start. Names stay, for stack traces.
-    minifyWhitespace: true,
-    minifySyntax: true,
-    lineLimit: 200,
-    legalComments: "none",
     // Keeps the real location of a linked node_modules out of the script.
     preserveSymlinks: true,
-    // An executable has no module loader. A bundled module still runs only when `import()` first asks for it.
-    supported: { "dynamic-import": false },
     define: Object.fromEntries(GRPC_SWITCHES.map((name) => [`process.env.${name}`, "undefined"])),
     plugins: [standIns],
   });
-  return { script: outputFiles.map((file) => file.text).join(""), inputs: Object.keys(metafile.inputs) };
+  const neededAtStart = neededBy("main.js", metafile);
+  const earlyParts: string[] = [];
+  const lateParts: Record<string, string> = {};
+  for (const { path, text } of outputFiles) {
+    const name = basename(path);
+    const code = await toCommonJs(name, text, metafile);
+    if (neededAtStart.has(name)) earlyParts.push(`"./${name}"(module,require){${code}}`);
+    else lateParts[`./${name}`] = code;
+  }
+  const script = `(${runParts})("./main.js",{${earlyParts.join(",\n")}});`;
+  return { script, lateParts, inputs: Object.keys(metafile.inputs) };
 }

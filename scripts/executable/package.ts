@@ -7,6 +7,7 @@ import { basename, delimiter, join } from "node:path";
 import { cached } from "../cached.ts";
 import { root } from "../paths.ts";
 import { removingAfterwards } from "../temporary.ts";
+import type { Bundle } from "./bundle.ts";
 
 export interface Target {
   platform: NodeJS.Platform;
@@ -41,7 +42,11 @@ export function hostTarget(): Target {
   return { platform, arch, node: join(folder, "node") };
 }
 
-export function packageExecutable(script: string, { platform, arch, node }: Target, output: string): void {
+export function packageExecutable(
+  { script, lateParts }: Bundle,
+  { platform, arch, node }: Target,
+  output: string,
+): void {
   // A snapshot remembers the folder that it was made in, so that is one which says nothing about the builder.
   const stage = mkdtempSync(join(tmpdir(), "tlsvault-"));
   const staged = `${output}.partial-${process.pid}`;
@@ -51,6 +56,7 @@ export function packageExecutable(script: string, { platform, arch, node }: Targ
     seaConfig: {
       // The executable keeps this path, so it is given relative to pkg's working folder, <stage>/pkg-sea/<time>.
       main: "../../provider.cjs",
+      assets: Object.fromEntries(Object.keys(lateParts).map((name) => [name, join(stage, name)])),
       // A snapshot runs only on the platform that made it.
       useSnapshot: platform === process.platform && arch === process.arch,
       execArgv: NODE_FLAGS,
@@ -59,6 +65,7 @@ export function packageExecutable(script: string, { platform, arch, node }: Targ
   };
   removingAfterwards([stage, staged], () => {
     writeFileSync(join(stage, "provider.cjs"), script);
+    for (const [name, code] of Object.entries(lateParts)) writeFileSync(join(stage, name), code);
     runPkg(stage, options);
     // pkg drops the injector's errors, and leaves a plain Node behind.
     if (!readFileSync(staged).includes(INJECTED)) throw new Error(`pkg could not inject the script into ${node}.`);
