@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { inspect } from "node:util";
-import { eventually, freePort, startRelay, startVault, unique } from "../../testing/index.ts";
+import { eventually, startRelay, startVault, unique } from "../../testing/index.ts";
+import { deadAddress } from "../../testing/servers/loopback.ts";
 import { clientFor, failureOf, hastyClock } from "../../testing/vault/client.ts";
 import { VaultError } from "./errors.ts";
 import { cleanPath } from "./paths.ts";
@@ -157,7 +158,7 @@ test("retries are counted, and are not spent where they cannot help", async (t) 
 });
 
 test("an election is waited for, beyond max_retries", async (t) => {
-  const location = `http://127.0.0.1:${await freePort()}/v1/a`;
+  const location = `${await deadAddress(t)}/v1/a`;
   for (const [fault, mayHaveActed] of [
     [{ status: 307, headers: { location } }, true],
     [said(500, "local node not active but active cluster node not found"), false],
@@ -175,13 +176,13 @@ test("an election is waited for, beyond max_retries", async (t) => {
 
 test("what may not be repeated is sent once to a standby whose leader died, since it may have been forwarded", async (t) => {
   const { relay, client, attempts } = await relayed(t);
-  relay.failNext(isKv, { status: 307, headers: { location: `http://127.0.0.1:${await freePort()}/v1/a` } });
+  relay.failNext(isKv, { status: 307, headers: { location: `${await deadAddress(t)}/v1/a` } });
   assert.equal((await failureOf(client.request(write(unique("s"))))).mayHaveActed, true);
   assert.equal(attempts(), 1);
 });
 
 test("a refused connection did not act", async (t) => {
-  const address = `http://127.0.0.1:${await freePort()}`;
+  const address = await deadAddress(t);
   const client = clientFor(t, { address, token: "t", skip_child_token: true }, {}, hastyClock);
   const error = await failureOf(client.request(write("s")));
   assert.equal(error.mayHaveActed, false);

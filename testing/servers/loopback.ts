@@ -15,6 +15,18 @@ export async function listen(test, server, where = { port: 0, host: "127.0.0.1" 
   return server.address().port;
 }
 
+/**
+ * An address that refuses connections until the test ends. Its port is bound by the near end of an open connection,
+ * so nothing listens there, and the system hands it to nobody else.
+ */
+export async function deadAddress(test) {
+  const port = await listen(test, net.createServer());
+  const socket = net.connect({ port, host: "127.0.0.1", localAddress: "127.0.0.1" }).on("error", () => {});
+  test.after(() => socket.destroy());
+  await once(socket, "connect");
+  return `http://127.0.0.1:${socket.localPort}`;
+}
+
 function join(client, port) {
   const upstream = net.connect(port, "127.0.0.1").on("error", () => client.destroy());
   client

@@ -3,7 +3,8 @@ import assert from "node:assert/strict";
 import { execFile } from "node:child_process";
 import { test } from "node:test";
 import { inspect, promisify } from "node:util";
-import { freePort, startVault } from "../../../testing/index.ts";
+import { startVault } from "../../../testing/index.ts";
+import { deadAddress } from "../../../testing/servers/loopback.ts";
 import { startStandIn } from "../../../testing/servers/stand-in.ts";
 import { clientFor, failureOf } from "../../../testing/vault/client.ts";
 import { parseJson, stringifyJson } from "../../common/json.ts";
@@ -31,7 +32,7 @@ test("every key and every digit survives", async (t) => {
 });
 
 test("a network error holds no token", async (t) => {
-  const client = connect(t, { address: `http://127.0.0.1:${await freePort()}`, token: "token-marker", max_retries: 0 });
+  const client = connect(t, { address: await deadAddress(t), token: "token-marker", max_retries: 0 });
   const error = await failureOf(client.request({ method: "GET", path: "a" }));
   assert.doesNotMatch(inspect(error, { depth: null, showHidden: true }), /token-marker/);
 });
@@ -51,7 +52,7 @@ test("a failure on a path that contains sys/health is a failure", async (t) => {
 test("the process's own environment neither prints a secret nor adds to a request", async (t) => {
   const { address, requests } = await startStandIn(t);
   const script = `
-    const { createVault } = await import(${JSON.stringify(import.meta.resolve("./client.ts"))});
+    const { createVault } = await import(${JSON.stringify(import.meta.resolve("../client.ts"))});
     const client = createVault({ address: "${address}", auth_login: { path: "auth/x", parameters: { a: "marker" } } }, { env: {}, log() {} });
     await client.request({ method: "GET", path: "a" }).catch(() => client.close());`;
   const env = {
