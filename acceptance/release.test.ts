@@ -46,7 +46,14 @@ for (const [platform, hasFormat] of Object.entries(FORMATS)) {
     assert.ok(hasFormat(bytes));
     assert.ok(bytes.includes("tls_private_key"));
     const licences = Buffer.from(files["THIRD-PARTY-LICENSES.txt"]).toString();
-    for (const part of ["@grpc/grpc-js ", "node-forge ", "node-vault ", "Node.js\n"])
+    for (const part of [
+      "@aws-sdk/credential-provider-ini ",
+      "@smithy/signature-v4 ",
+      "@grpc/grpc-js ",
+      "node-forge ",
+      "node-vault ",
+      "Node.js\n",
+    ])
       assert.ok(licences.includes(`=\n${part}`), part);
     assert.doesNotMatch(licences, /^axios /m);
   });

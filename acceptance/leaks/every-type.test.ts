@@ -61,7 +61,7 @@ const ECHOES = {
 const echo = ECHOES["in an error"];
 
 const isUpkeep = ({ path, body }) =>
-  /\/auth\/(userpass|token\/\w+-self)/.test(path) || /"renewable":true,"ttl"/.test(body);
+  /\/auth\/(userpass|aws|token\/\w+-self)/.test(path) || /"renewable":true,"ttl"/.test(body);
 const changesKv = ({ method, path }) => method !== "GET" && /\/kv-/.test(path);
 const when = (matches, fault) => ({ fault: (request) => (matches(request) ? fault(request) : undefined) });
 const ACTION = ["apply", "-invoke=action.vault_kv_destroy_old_versions.this"];

@@ -2,6 +2,7 @@
 import assert from "node:assert/strict";
 import { startPostgres, startRelay, startVault, Terraform } from "../../testing/index.ts";
 import { newIdentity } from "../../testing/pki/certificates.ts";
+import { awsOnLoopback } from "../../testing/servers/aws.ts";
 import { startProxy } from "../../testing/servers/loopback.ts";
 import { webServer } from "../../testing/servers/web.ts";
 import { filesIn, findLeaks, newMarker } from "../../testing/terraform/leak-search.ts";
@@ -35,14 +36,26 @@ async function startServers(t, hidden, stored, site) {
   const { port } = await webServer(t, site);
   const proxy = await startProxy(t, "http", { port, login: `ann:${hidden.password}` });
   const places = { kv: kv.mount, kv1: await vault.mount("kv"), database: await postgres.engine(vault) };
-  return { relay: await startRelay(vault.address), places: { ...places, proxy: proxy.url } };
+  /** In place of AWS's engine and login method, which OpenBao lacks. aws-login.test.ts runs the real method. */
+  async function answerForAws({ path }) {
+    const success = (body) => ({ status: 200, body });
+    if (path === "/v1/auth/aws/login") return success(await vault.must("POST", "auth/token/create", { policies }));
+    return path.startsWith("/v1/aws/") ? success({ data: { access_key: "id", secret_key: newMarker() } }) : undefined;
+  }
+  return { relay: await startRelay(vault.address), answerForAws, places: { ...places, proxy: proxy.url } };
 }
 
 export async function setScene(t, options = {}) {
   const [ca, other] = await Promise.all([newIdentity("ca", { kind: "RSA" }), newIdentity("other")]);
-  const hidden = { ...secretsAround(ca), header: newMarker(), token: newMarker() };
+  const hidden = {
+    ...secretsAround(ca),
+    header: newMarker(),
+    token: newMarker(),
+    aws_secret: newMarker(),
+    aws_session: newMarker(),
+  };
   const stored = secretsAround(other);
-  const { relay, places } = await startServers(t, hidden, stored, other);
+  const { relay, answerForAws, places } = await startServers(t, hidden, stored, other);
   const usual = {
     hidden,
     stored,
@@ -50,7 +63,7 @@ export async function setScene(t, options = {}) {
     revision: 1,
     bits: 1024,
   };
-  const env = { VAULT_ADDR: relay.address, TF_LOG: "trace" };
+  const env = { VAULT_ADDR: relay.address, TF_LOG: "trace", ...awsOnLoopback(relay.address) };
   const tf = new Terraform({ cli: "terraform", env, ...options }).copy("acceptance/leaks/every-type");
 
   const named = (kind, { json: _, ...secrets }) => Object.entries(secrets).map(([name, it]) => [`${kind} ${name}`, it]);
@@ -74,8 +87,7 @@ export async function setScene(t, options = {}) {
       relay.fault = (request) => {
         // A file may be gone again by the end.
         evidence.push(...temporary());
-        const aws = { status: 200, body: { data: { access_key: "id", secret_key: newMarker() } } };
-        return fault(request) ?? (request.path.startsWith("/v1/aws/") ? aws : undefined);
+        return fault(request) ?? answerForAws(request);
       };
       const run = await tf.start(command, {}, ...args).done;
       scene.runs.push(run);

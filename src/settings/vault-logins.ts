@@ -1,7 +1,15 @@
 import { block, conflictsWith, optional, required, t, type Validator } from "../core/index.ts";
+import { awsLoginArguments } from "./vault-aws-login.ts";
 import { vaultPath } from "./vault-path.ts";
 
-const LOGINS = ["auth_login", "auth_login_userpass", "auth_login_jwt", "auth_login_cert", "auth_login_token_file"];
+const LOGINS = [
+  "auth_login",
+  "auth_login_userpass",
+  "auth_login_jwt",
+  "auth_login_cert",
+  "auth_login_aws",
+  "auth_login_token_file",
+];
 
 /** At most one of this block, and none of the logins after it. Those before it have said the same. */
 function only(name: string): { max: number; validators: Validator<unknown>[] } {
@@ -32,7 +40,7 @@ export const loginBlocks = {
       ...scope,
       path: required(vaultPath, "The login endpoint, such as `auth/approle/login`."),
       parameters: optional(t.map(t.nullable(t.string)), "What to send there.", { sensitive: true }),
-      method: optional(t.string, "Has no effect, except that `aws` is refused unless `parameters` are signed already."),
+      method: optional(t.string, "If `aws`, the request is signed with AWS credentials. Nothing else has an effect."),
     },
     "Logs in with any method that takes a single request, such as AppRole, Kubernetes or LDAP.",
     only("auth_login"),
@@ -67,6 +75,11 @@ export const loginBlocks = {
     { ...scope, ...keyPairFiles, mount: mount("cert"), name: optional(t.string, "The one certificate role to try.") },
     "Logs in with a TLS client certificate, which every later request also presents.",
     only("auth_login_cert"),
+  ),
+  auth_login_aws: block.list(
+    { ...scope, mount: mount("aws"), ...awsLoginArguments },
+    "Logs in as an AWS user or role, from keys, a profile, a web identity, a container or an instance.",
+    only("auth_login_aws"),
   ),
   auth_login_token_file: block.list(
     {

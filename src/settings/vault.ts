@@ -125,6 +125,7 @@ export function configureVault(config: Planning<Config>, host: Host) {
     auth_login_userpass: known.auth_login_userpass[0],
     auth_login_jwt: known.auth_login_jwt[0],
     auth_login_cert: known.auth_login_cert[0],
+    auth_login_aws: known.auth_login_aws[0],
     auth_login_token_file: known.auth_login_token_file[0],
   };
   return { vault: createVault(settings, host), isVaultKnown: true };

@@ -27,6 +27,8 @@ export interface VaultRequest {
 /** A request with everything settled: its namespace is the whole one. */
 export interface Call extends VaultRequest {
   readonly token?: string | undefined;
+  /** To be kept out of errors, beside the token and the texts of the body. */
+  readonly secrets?: readonly string[] | undefined;
   /** In place of the configured values. */
   readonly timeoutMs?: number | undefined;
   readonly retries?: number | undefined;

@@ -12,6 +12,21 @@ export interface KeyPairFiles {
 
 export type LoginScope = Optional<{ namespace: string; use_root_namespace: boolean }>;
 
+/** Who to be at AWS, and how to sign. */
+export type AwsIdentity = Optional<{
+  aws_access_key_id: string;
+  aws_secret_access_key: string;
+  aws_session_token: string;
+  aws_profile: string;
+  aws_shared_credentials_file: string;
+  aws_web_identity_token_file: string;
+  aws_role_arn: string;
+  aws_role_session_name: string;
+  aws_region: string;
+  aws_sts_endpoint: string;
+  header_value: string;
+}>;
+
 /** How to reach Vault and who to be there, under the names that users type. */
 export type Settings = Optional<{
   address: string;
@@ -43,6 +58,7 @@ export type Settings = Optional<{
       distributed_claim_access_token: string;
     }>;
   auth_login_cert: LoginScope & KeyPairFiles & Optional<{ mount: string; name: string }>;
+  auth_login_aws: LoginScope & AwsIdentity & { readonly role: string } & Optional<{ mount: string }>;
   auth_login_token_file: LoginScope & Optional<{ filename: string }>;
 }>;
 

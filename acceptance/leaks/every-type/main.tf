@@ -9,7 +9,7 @@ terraform {
 
 # Secrets that no file may hold.
 variable "hidden" {
-  type      = object({ key = string, json = string, password = string, header = string, token = string })
+  type      = object({ key = string, json = string, password = string, header = string, token = string, aws_secret = string, aws_session = string })
   ephemeral = true
 }
 
@@ -168,9 +168,21 @@ ephemeral "random_password" "this" {
   special = false
 }
 
+provider "vault" {
+  alias       = "by_aws"
+  max_retries = 0
+  auth_login_aws {
+    role                  = "deploy"
+    aws_access_key_id     = "id"
+    aws_secret_access_key = var.hidden.aws_secret
+    aws_session_token     = var.hidden.aws_session
+  }
+}
+
 ephemeral "vault_aws_access_credentials" "this" {
-  mount = "aws"
-  role  = "deploy"
+  provider = vault.by_aws
+  mount    = "aws"
+  role     = "deploy"
 }
 
 ephemeral "vault_database_secret" "this" {

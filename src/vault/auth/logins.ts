@@ -1,12 +1,14 @@
 import type { JsonObject } from "../../common/json.ts";
 import { cleanPath } from "../paths.ts";
 import { readText } from "../setting-files.ts";
-import { invalidSetting, type LoginScope, namespaceOf, type Settings, type Variables } from "../settings.ts";
+import { invalidSetting, type LoginScope, namespaceOf, type Settings, type Variables, variables } from "../settings.ts";
+import { signLogin, signParameters } from "./aws/login.ts";
 
 export interface Login {
   readonly path: string;
   readonly body: JsonObject;
   readonly namespace: string;
+  readonly secrets?: readonly string[];
 }
 
 /** An argument of a login block, or else its variable. */
@@ -25,24 +27,22 @@ function passwordOf(block: NonNullable<Settings["auth_login_userpass"]>, env: Va
 }
 
 /** The request that the login block asks for, if there is one that makes a request. Files are read afresh. */
-export function loginOf(settings: Settings, env: Variables): Login | undefined {
+export async function loginOf(settings: Settings, processEnv: NodeJS.ProcessEnv): Promise<Login | undefined> {
+  const env = variables(processEnv);
   const login = (scope: LoginScope, path: string, body: JsonObject): Login => {
     const namespace = scope.use_root_namespace ? "" : scope.namespace || namespaceOf(settings, env);
     return { path: cleanPath(path), body, namespace: cleanPath(namespace) };
   };
   const { auth_login: generic, auth_login_userpass: userpass, auth_login_jwt: jwt, auth_login_cert: cert } = settings;
-  if (generic) {
-    if (
-      generic.method === "aws" &&
-      !generic.parameters?.iam_request_headers &&
-      !generic.parameters?.pkcs7 &&
-      !generic.parameters?.identity
-    ) {
-      throw invalidSetting(
-        "This provider cannot sign an AWS login. Run vault login -method=aws or a Vault Agent first, and use its token.",
-      );
-    }
-    return login(generic, generic.path, generic.parameters ?? {});
+  if (generic?.method === "aws") {
+    const { body, secrets } = await signParameters(generic.parameters ?? {}, processEnv);
+    return { ...login(generic, generic.path, body), secrets };
+  }
+  if (generic) return login(generic, generic.path, generic.parameters ?? {});
+  if (settings.auth_login_aws) {
+    const aws = settings.auth_login_aws;
+    const { body, secrets } = await signLogin(aws, processEnv);
+    return { ...login(aws, `auth/${aws.mount || "aws"}/login`, { role: aws.role, ...body }), secrets };
   }
   if (userpass) {
     const username = needed(userpass.username, "username", "TERRAFORM_VAULT_USERNAME", env);

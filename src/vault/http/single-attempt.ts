@@ -98,7 +98,12 @@ export function createSingleAttempt(http: HttpClient, settings: Settings, env: V
     if (cluster && member(body, "commit_date") !== undefined) consistency.seeCluster(cluster);
   }
 
-  const secretsOf = ({ token = "", body }: Call) => [token, ...Object.values(custom).flat(), ...secretsIn(body)];
+  const secretsOf = ({ token = "", body, secrets = [] }: Call) => [
+    token,
+    ...secrets,
+    ...Object.values(custom).flat(),
+    ...secretsIn(body),
+  ];
   return { exchange, secretsOf };
 }
 

@@ -71,11 +71,6 @@ test("a source that fails is explained, and no later one is used", async (t) => 
     [...file(HOME), /not a regular file/],
     [...file(null), /TERRAFORM_VAULT_TOKEN_FILENAME/],
     [{ auth_login_userpass: { username: "ada" } }, {}, /needs password or password_file/],
-    [
-      { auth_login: { path: "auth/aws/login", method: "aws", parameters: { role: "r" } } },
-      {},
-      /cannot sign an AWS login/,
-    ],
     [{ auth_login: { path: "auth/x" } }, {}, /holds no token/],
   ]) {
     const { message } = await failureOf(tokenSent(t, settings, { HOME, ...env }));

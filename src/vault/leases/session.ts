@@ -94,7 +94,7 @@ export function createSession(
   }
 
   const withOwnToken = replaceable(async () => {
-    const login = loginOf(settings, env);
+    const login = await loginOf(settings, processEnv);
     if (login) return logIn(login);
     const file = settings.auth_login_token_file;
     const token = file
