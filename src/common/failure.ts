@@ -19,5 +19,6 @@ export class Failure extends Error {
 /** The `code` of one of Node's errors, such as `ENOENT`. Unlike the message, it never quotes anything. */
 export function errorCode(error: unknown): string | undefined {
   const code = error instanceof Error && "code" in error ? error.code : undefined;
-  return typeof code === "string" && /^[A-Z][A-Z0-9_]*$/.test(code) ? code : undefined;
+  // Some of OpenSSL's have a slash, as ERR_SSL_SSL/TLS_ALERT_BAD_CERTIFICATE does.
+  return typeof code === "string" && /^[A-Z][A-Z0-9_/]*$/.test(code) ? code : undefined;
 }

@@ -1,8 +1,10 @@
+import { constants } from "node:crypto";
 import { once } from "node:events";
 import http from "node:http";
 import net from "node:net";
 import tls from "node:tls";
-import { NetworkError, networkError } from "./errors.ts";
+import { NetworkError, networkError, wrongName } from "./errors.ts";
+import { canonicalIp, isForHost } from "./host-name.ts";
 import { authorityOf, credentialsOf, type Endpoint, endpointOf, proxyHeaders } from "./proxy.ts";
 
 export interface Trust {
@@ -21,9 +23,21 @@ export interface Route {
   readonly signal: AbortSignal;
 }
 
-/** TLS 1.2 or later, trusting exactly these PEM certificates. As in Go, one of them need not be self-signed. */
+const LEAST_DH_BITS = 2048;
+
+/** TLS 1.2 or later, trusting exactly these PEM certificates, and set up to reach the servers that Go reaches. */
 export function secureContext(roots: readonly string[], client?: { cert: string; key: string }): tls.SecureContext {
-  return tls.createSecureContext({ ca: [...roots], minVersion: "TLSv1.2", allowPartialTrustChain: true, ...client });
+  return tls.createSecureContext({
+    ca: [...roots],
+    minVersion: "TLSv1.2",
+    // A trusted certificate need not be self-signed.
+    allowPartialTrustChain: true,
+    // Level 1 admits RSA keys from 1024 bits, and still no signature with SHA-1 or MD5.
+    ciphers: `${tls.DEFAULT_CIPHERS}:@SECLEVEL=1`,
+    // A server need not offer secure renegotiation (RFC 5746), and none gets to renegotiate.
+    secureOptions: constants.SSL_OP_LEGACY_SERVER_CONNECT | constants.SSL_OP_NO_RENEGOTIATION,
+    ...client,
+  });
 }
 
 /** Waits for one step of connecting, and closes the socket if that fails or is aborted. */
@@ -53,8 +67,13 @@ async function secure(open: () => Promise<net.Socket>, name: string, peer: strin
   const socket = tls.connect({
     socket: await open(),
     host: name,
-    ...(net.isIP(name) ? {} : { servername: name }),
+    // The name that is asked for is never an address, and has no final dot (RFC 6066).
+    ...(net.isIP(name) || canonicalIp(name) ? {} : { servername: name.replace(/\.+$/, "") }),
     secureContext,
+    // The context's security level alone would admit smaller groups.
+    minDHSize: LEAST_DH_BITS,
+    checkServerIdentity: (_, { subjectaltname = "" }) =>
+      isForHost(subjectaltname, name) ? undefined : wrongName(peer, name, subjectaltname !== ""),
     // Always given, so that NODE_TLS_REJECT_UNAUTHORIZED has no say.
     rejectUnauthorized: trust.verify,
   });

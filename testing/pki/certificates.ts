@@ -6,7 +6,7 @@ import { writePem } from "../../src/pki/pem.ts";
 import { privateKeyPem } from "../../src/pki/private-key.ts";
 import { createRequest } from "../../src/pki/request.ts";
 import { signerFor } from "../../src/pki/signature.ts";
-import { newKey } from "./keys.ts";
+import { newKey, tool } from "./keys.ts";
 
 const DAY_MS = 86_400_000;
 
@@ -30,3 +30,20 @@ export async function newIdentity(commonName, options = {}) {
     requestPem: writePem("CERTIFICATE REQUEST", await createRequest(holder, terms.uses ?? [], asIssuer.signer)),
   };
 }
+
+/** An identity with extensions that we do not write, given as lines of OpenSSL's configuration. */
+export async function opensslIdentity(commonName, extensions, { issuer, key: given, digest = "sha256" } = {}) {
+  const keyPem = privateKeyPem(given ?? (await newKey()));
+  const files = {
+    key: keyPem,
+    extensions: extensions.join("\n"),
+    ca: issuer?.certPem ?? "",
+    caKey: issuer?.keyPem ?? "",
+  };
+  const signing = issuer ? "-CA ca -CAkey caKey" : "-signkey key";
+  const request = `openssl req -new -key key -subj /CN=${commonName}`;
+  return { keyPem, certPem: tool(`${request} | openssl x509 -req -${digest} -extfile extensions ${signing}`, files) };
+}
+
+/** The certificate as a `TRUSTED CERTIFICATE`, with options such as `-addtrust serverAuth`. */
+export const withTrust = ({ certPem }, options) => tool(`openssl x509 -in certPem -trustout ${options}`, { certPem });
