@@ -28,6 +28,7 @@ export const TAG = {
 } as const;
 
 const CONSTRUCTED = 0x20;
+const STRICT = { strict: true, parseAllBytes: true, decodeBitStrings: false };
 
 function element(tag: number, value: Element["value"]): Element {
   const constructed = (tag & CONSTRUCTED) !== 0;
@@ -36,6 +37,8 @@ function element(tag: number, value: Element["value"]): Element {
 
 export const primitive = (tag: number, bytes: Buffer) => element(tag, bytes.toString("latin1"));
 export const text = (tag: number, value: string) => primitive(tag, Buffer.from(value));
+/** node-forge itself turns this kind of text into UTF-16. */
+export const bmpString = (value: string) => element(TAG.bmpString, value);
 export const octetString = (bytes: Buffer) => primitive(TAG.octetString, bytes);
 export const bitString = (bytes: Buffer, unusedBits = 0) =>
   primitive(TAG.bitString, Buffer.concat([Buffer.of(unusedBits), bytes]));
@@ -88,10 +91,15 @@ export function oid(dotted: string): Element {
 
 export const encode = (root: Element) => Buffer.from(asn1.toDer(root).getBytes(), "latin1");
 
+/** The first element, where others follow it. */
+export function firstOf(bytes: Buffer): Buffer {
+  const first = encode(asn1.fromDer(bytes.toString("latin1"), { ...STRICT, parseAllBytes: false }));
+  return bytes.subarray(0, first.length);
+}
+
 /** Accepts only what encodes back to the same bytes, so any part of the result can be copied or verified exactly. */
 export function decode(bytes: Buffer): Element {
-  const options = { strict: true, parseAllBytes: true, decodeBitStrings: false };
-  const root = asn1.fromDer(bytes.toString("latin1"), options);
+  const root = asn1.fromDer(bytes.toString("latin1"), STRICT);
   if (!encode(root).equals(bytes)) throw new RangeError("not DER");
   return root;
 }

@@ -17,6 +17,11 @@ declare module "node-forge/lib/asn1.js" {
   export default asn1;
 }
 
+declare module "node-forge/lib/sha1.js" {
+  const sha1: { create(): object };
+  export default sha1;
+}
+
 declare module "node-forge/lib/sha256.js" {
   const sha256: { create(): object };
   export default sha256;

@@ -4,16 +4,21 @@ import { newIdentity } from "../../testing/pki/certificates.ts";
 import { KEY_KINDS, tool } from "../../testing/pki/keys.ts";
 import { readCertificate } from "./certificate.ts";
 import { createPkcs12 } from "./pkcs12.ts";
+import { ENCRYPTIONS } from "./pkcs12-protection.ts";
 import { privateKeyPkcs8 } from "./private-key.ts";
 
 const ca = await newIdentity("ca");
 const PASSWORDS = ["secret", "", "pässwörd 🔑", "x".repeat(31), "y".repeat(200), " spaced "];
 
-for (const [index, kind] of KEY_KINDS.entries()) {
-  const password = PASSWORDS[index];
-  test(`OpenSSL opens a file with a ${kind} key, and a password of ${password.length} characters`, async () => {
+const cases = ENCRYPTIONS.flatMap((encryption) => KEY_KINDS.map((kind, index) => [encryption, kind, PASSWORDS[index]]));
+
+for (const [encryption, kind, password] of cases) {
+  test(`OpenSSL opens a file in ${encryption} with a ${kind} key, and a password of ${password.length} characters`, async () => {
     const { key, certPem } = await newIdentity("leaf", { kind, issuer: ca });
-    const pfx = await createPkcs12(key, readCertificate(certPem).bytes, [readCertificate(ca.certPem).bytes], password);
+    const pfx = await createPkcs12(key, readCertificate(certPem).bytes, [readCertificate(ca.certPem).bytes], {
+      password,
+      encryption,
+    });
     const open = (word, options = "") =>
       tool(`openssl pkcs12 -in pfx -nodes -passin file:word ${options}`, { pfx, word: `${word}\n` })
         .match(/-----BEGIN.*?END.*?\n/gs)

@@ -1,68 +1,38 @@
-/** PKCS #12 files (RFC 7292) with the algorithms that OpenSSL 3 writes: AES-256-CBC, PBKDF2 and HMAC-SHA-256. */
-import { createCipheriv, createHmac, hash, type KeyObject, pbkdf2, randomBytes } from "node:crypto";
-import { promisify } from "node:util";
+/** PKCS #12 files (RFC 7292). */
+import { hash, type KeyObject } from "node:crypto";
 import * as der from "./der.ts";
-import { hashIdentifier } from "./signature.ts";
+import { type Encryption, PROTECTIONS } from "./pkcs12-protection.ts";
 
 const OID = {
   data: "1.2.840.113549.1.7.1",
   encryptedData: "1.2.840.113549.1.7.6",
-  pbes2: "1.2.840.113549.1.5.13",
-  pbkdf2: "1.2.840.113549.1.5.12",
-  hmacWithSha256: "1.2.840.113549.2.9",
-  aes256Cbc: "2.16.840.1.101.3.4.1.42",
   shroudedKeyBag: "1.2.840.113549.1.12.10.1.2",
   certificateBag: "1.2.840.113549.1.12.10.1.3",
   x509Certificate: "1.2.840.113549.1.9.22.1",
+  friendlyName: "1.2.840.113549.1.9.20",
   localKeyId: "1.2.840.113549.1.9.21",
 } as const;
 
-const ITERATIONS = 10_000;
-const KEY_BYTES = 32;
-const RANDOM_BYTES = 16;
-const MAC_PURPOSE = 3;
+export interface Pkcs12Options {
+  readonly password: string;
+  readonly encryption: Encryption;
+  /** The name of the key's entry. */
+  readonly alias?: string | null;
+}
 
 const typed = (oid: string, content: der.Element, attributes?: der.Element | false) =>
   der.sequence([der.oid(oid), der.explicit(0, content), attributes]);
 
-async function encrypt(plain: Buffer, password: string): Promise<{ scheme: der.Element; sealed: Buffer }> {
-  const [salt, iv] = [randomBytes(RANDOM_BYTES), randomBytes(RANDOM_BYTES)];
-  const key = await promisify(pbkdf2)(password, salt, ITERATIONS, KEY_BYTES, "sha256");
-  const cipher = createCipheriv("aes-256-cbc", key, iv);
-  const prf = der.sequence([der.oid(OID.hmacWithSha256), der.NULL]);
-  const parameters = der.sequence([
-    der.sequence([der.oid(OID.pbkdf2), der.sequence([der.octetString(salt), der.integer(ITERATIONS), prf])]),
-    der.sequence([der.oid(OID.aes256Cbc), der.octetString(iv)]),
-  ]);
-  return {
-    scheme: der.sequence([der.oid(OID.pbes2), parameters]),
-    sealed: Buffer.concat([cipher.update(plain), cipher.final()]),
-  };
-}
-
-/** The key of the MAC comes from a derivation of PKCS #12's own, which node:crypto lacks. */
-async function authenticate(content: Buffer, password: string): Promise<der.Element> {
-  const [{ default: pbe }, { default: sha256 }, { default: util }] = await Promise.all([
-    import("node-forge/lib/pbe.js"),
-    import("node-forge/lib/sha256.js"),
-    import("node-forge/lib/util.js"),
-  ]);
-  const salt = randomBytes(RANDOM_BYTES);
-  const forgeSalt = util.createBuffer(salt.toString("latin1"));
-  const key = pbe.generatePkcs12Key(password, forgeSalt, MAC_PURPOSE, ITERATIONS, KEY_BYTES, sha256.create());
-  const mac = createHmac("sha256", Buffer.from(key.getBytes(), "latin1")).update(content).digest();
-  return der.sequence([
-    der.sequence([hashIdentifier("sha256"), der.octetString(mac)]),
-    der.octetString(salt),
-    der.integer(ITERATIONS),
-  ]);
-}
+const attribute = (oid: string, value: der.Element) => der.sequence([der.oid(oid), der.set([value])]);
 
 /** Packs a key with its certificate and that certificate's chain, each in DER. */
-export async function createPkcs12(key: KeyObject, leaf: Buffer, chain: readonly Buffer[], password: string) {
-  // Importers pair the key with its certificate by this attribute.
+export async function createPkcs12(key: KeyObject, leaf: Buffer, chain: readonly Buffer[], options: Pkcs12Options) {
+  const { password, encryption, alias } = options;
+  const { encrypt, authenticate } = PROTECTIONS[encryption];
+  // Importers pair the key with its certificate by these attributes.
   const pairing = der.set([
-    der.sequence([der.oid(OID.localKeyId), der.set([der.octetString(hash("sha1", leaf, "buffer"))])]),
+    attribute(OID.localKeyId, der.octetString(hash("sha1", leaf, "buffer"))),
+    ...(alias ? [attribute(OID.friendlyName, der.bmpString(alias))] : []),
   ]);
   const certificateBags = [leaf, ...chain].map((bytes, index) =>
     typed(OID.certificateBag, typed(OID.x509Certificate, der.octetString(bytes)), index === 0 && pairing),

@@ -51,7 +51,7 @@ const DEFAULTS = {
 
 const fitting = (key: KeyAlgorithm) => SIGNATURE_ALGORITHMS.filter((name) => OFFERED[name].key === key);
 
-export const hashIdentifier = (hash: keyof typeof HASHES) => der.sequence([der.oid(HASHES[hash].oid), der.NULL]);
+const hashIdentifier = (hash: keyof typeof HASHES) => der.sequence([der.oid(HASHES[hash].oid), der.NULL]);
 
 export interface Signer {
   readonly key: KeyObject;

@@ -161,6 +161,8 @@ ephemeral "tls_pkcs12" "this" {
   private_key_pem = var.hidden.key
   cert_pem        = var.public.cert
   password        = var.hidden.password
+  encryption      = "3DES"
+  alias           = "server"
 }
 
 ephemeral "random_password" "this" {

@@ -20,6 +20,7 @@ ephemeral "tls_pkcs12" "keystore" {
   cert_pem        = var.identity.certificate
   ca_certs_pem    = [var.identity.ca]
   password        = ephemeral.random_password.keystore.result
+  alias           = "server"
 }
 
 locals {
