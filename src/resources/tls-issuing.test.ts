@@ -152,3 +152,14 @@ test("bad input fails the plan, at the argument", async () => {
     }
   }
 });
+
+test("a self-signed certificate without a subject warns when it is issued, and not afterwards", async () => {
+  const warningsFor = async (resource, subject) => (await resource.plan(selfSigned.config({ subject }))).warnings;
+  for (const subject of [[], [{}], [{ common_name: "" }]]) {
+    assert.match(await warningsFor(selfSigned.fresh(), subject), /no subject.*Java/);
+    assert.equal(await warningsFor(await selfSigned.made({ subject }), subject), "");
+  }
+  for (const subject of [[{ organization: "a" }], [{ common_name: UNKNOWN }]]) {
+    assert.equal(await warningsFor(selfSigned.fresh(), subject), "");
+  }
+});

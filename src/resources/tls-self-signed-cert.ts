@@ -15,6 +15,7 @@ import { readCertificate } from "../pki/certificate.ts";
 import { keyIdOf } from "../pki/issue-certificate.ts";
 import { publicKeyInfo } from "../pki/key-parts.ts";
 import { specOf } from "../pki/key-spec.ts";
+import { isEmptyName } from "../pki/name.ts";
 import { samePublicKey } from "../pki/public-key.ts";
 
 const key = signingKey("private_key_pem", "The private key that the certificate is for and is signed with");
@@ -47,7 +48,14 @@ export const tlsSelfSignedCert = defineResource({
     if (!prior) {
       key.check(config);
       const { subject } = namesOf(config);
-      return planIssue(config, isKnown(config.subject) ? subject : undefined, "is_ca_certificate");
+      const planned = planIssue(config, isKnown(config.subject) ? subject : undefined, "is_ca_certificate");
+      if (isKnown(config.subject) && isEmptyName(subject)) {
+        const detail =
+          "A self-signed certificate without a subject has no issuer either, and Java refuses to read it. " +
+          "Add a subject block with a common_name.";
+        warn("The certificate has no subject", detail);
+      }
+      return planned;
     }
     const { set, others } = planRenewal(config, prior, realChanges(proposal, prior, prior.private_key_pem));
     const isOurs = (other: KeyObject) => samePublicKey(other, readCertificate(prior.cert_pem ?? "").publicKey());
