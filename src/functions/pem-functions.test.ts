@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { X509Certificate } from "node:crypto";
 import { test } from "node:test";
 import { Driver } from "../../testing/driver/driver.ts";
-import { newIdentity } from "../../testing/pki/certificates.ts";
+import { newIdentity, withTrust } from "../../testing/pki/certificates.ts";
 import { KEY_KINDS } from "../../testing/pki/keys.ts";
 import { dnsName, emailAddress, ipAddress, uri } from "../pki/alt-names.ts";
 import { provider } from "../provider.ts";
@@ -50,10 +50,21 @@ test("decode_certificates gives every certificate in order, with its names", asy
   });
 });
 
+test("a TRUSTED CERTIFICATE is read as the certificate in it", async () => {
+  for (const options of ["", "-addtrust serverAuth -addreject emailProtection -setalias ours"]) {
+    for (const name of ["decode_certificates", "public_key"]) {
+      const { result } = await driver.call(name, ca.certPem);
+      assert.deepEqual(await driver.call(name, withTrust(ca, options)), { result });
+    }
+  }
+});
+
 test("an error points at the argument and quotes none of it", async () => {
   const cases = [
     [["public_key", "hunter2"], 0, /private key, public key, certificate request or certificate/],
     [["decode_certificates", ca.keyPem], 0, /this is a private key/],
+    [["decode_certificates", ca.certPem.replaceAll("CERTIFICATE", "X509 CRL")], 0, /labelled "X509 CRL"/],
+    [["public_key", ca.certPem.replaceAll("CERTIFICATE", "ODD PUBLIC KEY")], 0, /labelled "ODD PUBLIC KEY"/],
     [["key_matches", ca.certPem, ca.certPem], 0, /this is a certificate/],
     [["key_matches", ca.keyPem, ca.certPem.slice(0, 200)], 1, /cut off/],
   ];

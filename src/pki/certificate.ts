@@ -5,7 +5,7 @@ import * as der from "./der.ts";
 import { findAltNames, findExtension } from "./extensions.ts";
 import { keyOfInfo } from "./key-parts.ts";
 import { formatName } from "./name.ts";
-import { parsing, readAllPem, readPem, writePem } from "./pem.ts";
+import { type PemBlock, parsing, readAllPem, readPem, TRUSTED_CERTIFICATE, writePem } from "./pem.ts";
 import { openEnvelope } from "./signature.ts";
 
 const KIND = "certificate";
@@ -81,7 +81,13 @@ export type Certificate = Readonly<ReturnType<typeof parse>>;
 
 export const parseCertificate = (bytes: Buffer): Certificate => parsing(KIND, () => parse(bytes));
 
-/** The first certificate in the text. */
-export const readCertificate = (text: string) => parseCertificate(readPem(text, KIND).der);
+/** What a block holds, less the trust settings that are no part of a certificate. */
+export const signedPart = ({ label, der: bytes }: PemBlock) =>
+  label === TRUSTED_CERTIFICATE ? parsing(KIND, () => der.firstOf(bytes)) : bytes;
 
-export const readCertificates = (text: string) => readAllPem(text, KIND).map((block) => parseCertificate(block.der));
+export const certificateOf = (block: PemBlock) => parseCertificate(signedPart(block));
+
+/** The first certificate in the text. */
+export const readCertificate = (text: string) => certificateOf(readPem(text, KIND));
+
+export const readCertificates = (text: string) => readAllPem(text, KIND).map(certificateOf);

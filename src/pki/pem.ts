@@ -1,19 +1,24 @@
-/** The one reader of PEM. It takes text as people save and paste it, and its errors quote none of it. */
+/** The one reader of PEM. It takes text as people save and paste it, and its errors quote only labels. */
 import { Failure } from "../common/failure.ts";
 
 export const MOST_PEM_BYTES = 4 * 1024 * 1024;
+
+export const TRUSTED_CERTIFICATE = "TRUSTED CERTIFICATE";
+
+const BEGIN_LINE = /-----BEGIN ((?:[\w .#]|-(?=\w)){1,40})-----/g;
 
 export type PemKind = "private key" | "public key" | "certificate" | "certificate request";
 
 export interface PemBlock {
   readonly kind: PemKind;
   readonly label: string;
+  /** All that the block holds. In a `TRUSTED CERTIFICATE`, OpenSSL's trust settings follow the certificate. */
   readonly der: Buffer;
 }
 
-/** A block as found in the text. It has no body if its END line is missing. */
-interface Armoured {
-  readonly kind: PemKind;
+/** A block as found in the text. It has no body if its END line is missing, and no kind if its label is strange. */
+interface Armoured<Kind = PemKind | undefined> {
+  readonly kind: Kind;
   readonly label: string;
   readonly body: string | undefined;
 }
@@ -33,6 +38,9 @@ export const encryptedKey = () =>
     "The private key is encrypted with a passphrase. Decrypt it first, with `openssl pkey` or `ssh-keygen -p`.",
   );
 
+export const unknownLabel = ({ kind, label }: PemBlock, known: string) =>
+  invalid(kind, `A ${kind} labelled "${label}" cannot be read. Convert it to ${known}.`);
+
 /** Runs a parser, whose own errors may quote the input, and reports any of them as damage. */
 export function parsing<T>(kind: PemKind, parse: () => T): T {
   try {
@@ -46,7 +54,7 @@ function kindOf(label: string): PemKind | undefined {
   if (label.endsWith("PRIVATE KEY")) return "private key";
   if (label.endsWith("PUBLIC KEY")) return "public key";
   if (label.endsWith("CERTIFICATE REQUEST")) return "certificate request";
-  return label === "CERTIFICATE" || label === "X509 CERTIFICATE" ? "certificate" : undefined;
+  return ["CERTIFICATE", "X509 CERTIFICATE", TRUSTED_CERTIFICATE].includes(label) ? "certificate" : undefined;
 }
 
 function scan(saved: string): Armoured[] {
@@ -59,17 +67,16 @@ function scan(saved: string): Armoured[] {
     .replace(/\\[rn]/g, "\n")
     .replace(/^[ \t\ufeff]*#.*/gm, "");
   const found: Armoured[] = [];
-  for (const { 0: line, 1: label = "", index } of text.matchAll(/-----BEGIN ([A-Z0-9 ]{1,40})-----/g)) {
-    const kind = kindOf(label);
+  for (const { 0: line, 1: label = "", index } of text.matchAll(BEGIN_LINE)) {
     const start = index + line.length;
     const end = text.indexOf("-----", start);
     const closed = end >= 0 && text.startsWith(`-----END ${label}-----`, end);
-    if (kind) found.push({ kind, label, body: closed ? text.slice(start, end) : undefined });
+    found.push({ kind: kindOf(label), label, body: closed ? text.slice(start, end) : undefined });
   }
   return found;
 }
 
-function open({ kind, label, body }: Armoured): PemBlock {
+function open({ kind, label, body }: Armoured<PemKind>): PemBlock {
   if (body === undefined) throw invalid(kind, `The ${kind} is cut off: its END line is missing. Copy it again, whole.`);
   if (kind === "private key" && (label.includes("ENCRYPTED") || body.includes("4,ENCRYPTED"))) throw encryptedKey();
   const base64 = body.replace(/^[ \t]*[\w-]+:.*/gm, "").replace(/\s+/g, "");
@@ -79,7 +86,11 @@ function open({ kind, label, body }: Armoured): PemBlock {
 
 /** What the text seems to be, when it is not what was asked for. */
 function diagnose(text: string, found: readonly Armoured[]): string {
-  if (found[0]) return `this is a ${found[0].kind}. Check which file or attribute is passed here.`;
+  const block = found.find(({ kind }) => kind) ?? found[0];
+  if (block) {
+    const what = block.kind ? `a ${block.kind}` : "a block";
+    return `this is ${what}, labelled "${block.label}". Check which file or attribute is passed here.`;
+  }
   if (text.trim() === "") return "the text is empty.";
   if (/(?:ssh-(?:rsa|dss|ed25519)|ecdsa-sha2-nistp\d{3}) AAAA|BEGIN SSH2 PUBLIC KEY/.test(text)) {
     return "this is an SSH public key. Check which file or attribute is passed here.";
@@ -91,9 +102,11 @@ function diagnose(text: string, found: readonly Armoured[]): string {
   return "the text has no BEGIN line. If it is the name of a file, read that with file().";
 }
 
-function select(text: string, kinds: readonly PemKind[]): [Armoured, ...Armoured[]] {
+function select(text: string, kinds: readonly PemKind[]): [Armoured<PemKind>, ...Armoured<PemKind>[]] {
   const found = scan(text);
-  const [first, ...rest] = found.filter(({ kind }) => kinds.includes(kind));
+  const [first, ...rest] = found.filter((block): block is Armoured<PemKind> =>
+    kinds.some((kind) => kind === block.kind),
+  );
   if (first) return [first, ...rest];
   const wanted = kinds.join(", ").replace(/, (?!.*,)/, " or ");
   const summary = kinds.length === 1 ? wanted : "PEM text";

@@ -70,6 +70,13 @@ describe("a key as people save it", () => {
   }
 });
 
+test("PKCS #8 is read under the labels that Talos and cfssl give an Ed25519 key", async () => {
+  const pem = privateKeyPem(await newKey("ED25519"));
+  for (const name of ["ED25519", "Ed25519"]) {
+    assert.equal(privateKeyPem(readPrivateKey(pem.replaceAll("PRIVATE KEY", `${name} PRIVATE KEY`))), pem);
+  }
+});
+
 describe("what is no usable key is named, and not quoted", async () => {
   const lines = clean.split("\n");
   const altered = (text, offset) => {
@@ -85,7 +92,9 @@ describe("what is no usable key is named, and not quoted", async () => {
     ["encrypted OpenSSH", tool("ssh-keygen -q -t ed25519 -a 1 -N password -f key && cat key"), /encrypted/],
     ["a public key", describePublicKey(key).pem, /this is a public key/],
     ["an SSH public key", describePublicKey(key).openssh, /this is an SSH public key/],
-    ["a certificate", certificate, /this is a certificate\./],
+    ["a certificate", certificate, /this is a certificate, labelled "CERTIFICATE"/],
+    ["a key with another label", clean.replaceAll("EC PRIVATE", "Nebula P-256 PRIVATE"), /"Nebula P-256 PRIVATE KEY"/],
+    ["a block of another kind", clean.replaceAll("EC PRIVATE KEY", "X9.42 DH PARAMETERS"), /"X9.42 DH PARAMETERS"/],
     ["no END line", lines.slice(0, -2).join("\n"), /cut off: its END line/],
     ["no END line, then another key", `${lines.slice(0, -2).join("\n")}\n${other}`, /cut off: its END line/],
     ["no BEGIN line", lines.slice(1).join("\n"), /cut off: its BEGIN line/],

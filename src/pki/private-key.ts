@@ -11,7 +11,7 @@ import {
 } from "./key-parts.ts";
 import { CURVES, type EcdsaCurve, specOf, unsupportedKey } from "./key-spec.ts";
 import { decodeOpenssh, encodeOpenssh } from "./openssh.ts";
-import { damaged, type PemBlock, parsing, readPem, writePem } from "./pem.ts";
+import { damaged, type PemBlock, parsing, readPem, unknownLabel, writePem } from "./pem.ts";
 
 const OPENSSH = "OPENSSH PRIVATE KEY";
 
@@ -22,11 +22,16 @@ const FORMATS = {
   ED25519: { label: "PRIVATE KEY", type: "pkcs8" },
 } as const;
 
-function decode({ label, der }: PemBlock): KeyObject {
+/** Talos and cfssl write PKCS #8 under this label, each in its own case. */
+const NAMED_PKCS8 = /^(ED|Ed)25519 PRIVATE KEY$/;
+
+function decode(block: PemBlock): KeyObject {
+  const { label, der } = block;
   if (der.length > MOST_KEY_BYTES) throw damaged("private key");
   if (label === OPENSSH) return decodeOpenssh(der);
-  const format = Object.values(FORMATS).find((known) => known.label === label);
-  if (!format) throw unsupportedKey(label.startsWith("DSA") ? "a key of type DSA" : "a key in an unknown format");
+  if (label.startsWith("DSA")) throw unsupportedKey(`a key of type DSA, labelled "${label}"`);
+  const format = NAMED_PKCS8.test(label) ? FORMATS.ED25519 : Object.values(FORMATS).find((one) => one.label === label);
+  if (!format) throw unknownLabel(block, 'PKCS #8, which is labelled "PRIVATE KEY"');
   return createPrivateKey({ key: der, format: "der", type: format.type });
 }
 

@@ -10,7 +10,7 @@ import { signingKey } from "../attributes/tls/signing-key.ts";
 import { isPemHash, realChanges } from "../attributes/tls/tls-3-state.ts";
 import { AttributeFailure, blame, computed, isKnown, required, t, type Unknown } from "../core/index.ts";
 import { defineResource } from "../define.ts";
-import { readCertificate } from "../pki/certificate.ts";
+import { readCertificate, signedPart } from "../pki/certificate.ts";
 import { specOf } from "../pki/key-spec.ts";
 import { type PemKind, readPem, writePem } from "../pki/pem.ts";
 import { samePublicKey } from "../pki/public-key.ts";
@@ -27,9 +27,9 @@ const INPUTS = [
 /** Whether two texts hold the same request or certificate. The stored one may be only its hash. */
 function sameBlock(stored: string, given: string | Unknown, kind: PemKind): boolean {
   if (stored === given || !isKnown(given)) return stored === given;
-  const { label, der } = readPem(given, kind);
-  if (!isPemHash(stored)) return readPem(stored, kind).der.equals(der);
-  return [given, writePem(label, der)].some((text) => trimmedSha1(text) === stored);
+  const block = readPem(given, kind);
+  if (!isPemHash(stored)) return signedPart(readPem(stored, kind)).equals(signedPart(block));
+  return [given, writePem(block.label, block.der)].some((text) => trimmedSha1(text) === stored);
 }
 
 const requestIn = (text: string) => blame("cert_request_pem", () => readRequest(text));

@@ -1,7 +1,7 @@
 /** When a request or certificate is issued again, and when it is not. */
 import assert from "node:assert/strict";
 import { describe, test } from "node:test";
-import { newIdentity } from "../../testing/pki/certificates.ts";
+import { newIdentity, withTrust } from "../../testing/pki/certificates.ts";
 import { applicant, locallySigned, ours, request, selfSigned, theirs } from "../../testing/pki/issuing.ts";
 import { UNKNOWN } from "../core/index.ts";
 import { privateKeyOpenssh, privateKeyPkcs8 } from "../pki/private-key.ts";
@@ -172,3 +172,8 @@ for (const kind of [selfSigned, locallySigned]) {
     });
   });
 }
+
+test("trust settings on the authority's certificate reissue nothing", async () => {
+  const ca_cert_pem = withTrust(ours, "-addtrust serverAuth");
+  assert.equal(await change(locallySigned, await locallySigned.made(), { ca_cert_pem }), "update");
+});
