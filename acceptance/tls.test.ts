@@ -141,6 +141,7 @@ test("a throwaway key is noticed when its certificate is about to be reissued", 
       private_key_pem_wo_version = var.key_version
       validity_period_hours      = var.hours
       allowed_uses               = []
+      subject { common_name = "throwaway" }
     }`);
   assert.equal((await tf.converge()).warnings, "");
   assert.match((await tf.plan({ hours: 48 })).warnings, /different key.*change private_key_pem_wo_version/s);

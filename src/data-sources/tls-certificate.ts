@@ -52,10 +52,12 @@ export const tlsCertificate = defineDataSource({
       { validators: [exactlyOneOf("content"), serverUrl] },
     ),
     content: optional(t.string, "A certificate in PEM format. Only the first is read: see `decode_certificates`."),
-    verify_chain: optional(t.bool, "Whether the chain must lead to a system root and fit the host's name.", {
-      default: true,
-      validators: [conflictsWith("content")],
-    }),
+    verify_chain: optional(
+      t.bool,
+      "Whether the chain must lead to a system root, and the host be among the server's subject alternative names. " +
+        "The common name does not count.",
+      { default: true, validators: [conflictsWith("content")] },
+    ),
     follow_redirects: optional(
       t.bool,
       `Whether to follow up to ${MOST_REDIRECTS} redirects and describe the last host. If not, no request is sent.`,

@@ -22,7 +22,9 @@ const key = signingKey("private_key_pem", "The private key that the certificate 
 
 export const tlsSelfSignedCert = defineResource({
   name: "tls_self_signed_cert",
-  description: "A certificate that is signed with its own key: the root of a private CA, or one for development.",
+  description:
+    "A certificate that is signed with its own key: the root of a private CA, or one for development. " +
+    "Give it a `subject`, since Java cannot read one without.",
   attributes: {
     ...key.attributes,
     ...nameAttributes,

@@ -51,7 +51,11 @@ export const certificateAttributes = {
   cert_pem: computed(t.string, "The certificate in PEM format, without a chain. It ends in a newline."),
   validity_start_time: computed(t.string, "When the certificate became valid, in RFC 3339 format."),
   validity_end_time: computed(t.string, "When the certificate expires, in RFC 3339 format."),
-  ready_for_renewal: computed(t.bool, "Whether the certificate has expired, or is within `early_renewal_hours` of it."),
+  ready_for_renewal: computed(
+    t.bool,
+    "Whether the certificate has expired, or is within `early_renewal_hours` of it. " +
+      "Naming this in `ignore_changes` does not stop a renewal.",
+  ),
 };
 
 type Terms = Arguments<typeof certificateAttributes>;
