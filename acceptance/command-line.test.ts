@@ -20,7 +20,7 @@ test("version prints the package's version", async () => {
 });
 
 test("everything has --help, which does nothing else", async () => {
-  for (const command of [[], ["install"], ["uninstall"], ["version"], ["--debug"]]) {
+  for (const command of [[], ["scan"], ["install"], ["uninstall"], ["version"], ["--debug"]]) {
     assert.match((await run(...command, "--help")).succeeded().stdout, /^Usage: terraform-provider-tlsvault/);
   }
   assert.deepEqual(readdirSync(home), []);
@@ -39,6 +39,10 @@ for (const [args, error] of [
   [["install", "--dir=a", "--drop-in=false"], /--drop-in takes no value/],
   [["install", "--drop-in"], /--drop-in needs --dir/],
   [["install", "--dir", "/dev/null/mirror"], /Cannot write to \/dev\/null\/mirror: not a directory/],
+  [["scan", "a", "b"], /Unexpected argument "b"/],
+  [["scan", "--hcl", "--mount"], /--mount needs a mount's path/],
+  [["scan", "missing.tfstate"], /Cannot read missing.tfstate/],
+  [["scan"], /Empty input/],
   [["uninstall", "--all"], /Unknown option "--all"/],
 ]) {
   test(`${args.join(" ")} is a one-line error`, async () => {

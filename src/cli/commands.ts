@@ -4,14 +4,26 @@ import { type ParseArgsOptionsConfig, parseArgs } from "node:util";
 import { Failure } from "../common/failure.ts";
 import { VERSION } from "../common/version.ts";
 import { type InstallOptions, install, uninstall } from "./install.ts";
-import { BY_HAND, HELP, INSTALL_HELP, PROGRAM, UNINSTALL_HELP, VERSION_HELP } from "./messages.ts";
+import { BY_HAND, HELP, INSTALL_HELP, PROGRAM, SCAN_HELP, UNINSTALL_HELP, VERSION_HELP } from "./messages.ts";
 import type { Machine } from "./platform.ts";
+import type { ScanOptions } from "./scan/index.ts";
+
+interface Outcome {
+  text: string;
+  /** Goes to standard error, so that it does not mix with what a program reads. */
+  notice?: string | undefined;
+  code: number;
+}
 
 interface Command {
   help: string;
   options: ParseArgsOptionsConfig;
-  run(options: InstallOptions): string;
+  takesFile?: boolean;
+  run(options: InstallOptions & ScanOptions, file: string | undefined): string | Promise<Outcome>;
 }
+
+/** What each option that takes a value wants. */
+const VALUES: Record<string, string> = { dir: "a folder", mount: "a mount's path" };
 
 const HELP_COMMAND: Command = { help: HELP, options: {}, run: () => HELP };
 const VERSION_COMMAND: Command = { help: VERSION_HELP, options: {}, run: () => `${PROGRAM} ${VERSION}` };
@@ -27,6 +39,12 @@ const COMMANDS = new Map<string, Command>(
       help: UNINSTALL_HELP,
       options: { dir: { type: "string" } },
       run: (options) => uninstall(options, thisMachine()),
+    },
+    scan: {
+      help: SCAN_HELP,
+      options: { json: { type: "boolean" }, hcl: { type: "boolean" }, mount: { type: "string" } },
+      takesFile: true,
+      run: async (options, file) => (await import("./scan/index.ts")).scan(file, options),
     },
     version: VERSION_COMMAND,
     "--version": VERSION_COMMAND,
@@ -57,41 +75,49 @@ function thisMachine(): Machine {
   return { platform, arch, env, home: home() };
 }
 
-function parse(name: string, { options }: Command, args: string[]): InstallOptions & { help: boolean } {
+function parse(name: string, { options, takesFile }: Command, args: string[]) {
   const known: ParseArgsOptionsConfig = { ...options, help: { type: "boolean", short: "h" } };
-  const { values, tokens } = parseArgs({ args, options: known, strict: false, tokens: true });
+  const { values, positionals, tokens } = parseArgs({ args, options: known, strict: false, tokens: true });
   const refuse = (summary: string) => new Failure(summary, `see \`${PROGRAM} ${name} --help\`.`);
   for (const token of tokens) {
-    if (token.kind === "positional") throw refuse(`Unexpected argument ${JSON.stringify(token.value)}`);
     if (token.kind !== "option") continue;
     const type = Object.hasOwn(known, token.name) && known[token.name]?.type;
     if (!type) throw refuse(`Unknown option ${JSON.stringify(args[token.index])}`);
     if (type === "boolean" && token.value !== undefined) throw refuse(`${token.rawName} takes no value`);
     const missing = !token.value || (!token.inlineValue && token.value.startsWith("-"));
-    if (type === "string" && missing) throw refuse(`${token.rawName} needs a folder`);
+    if (type === "string" && missing) throw refuse(`${token.rawName} needs ${VALUES[token.name]}`);
   }
-  const dir = typeof values.dir === "string" ? values.dir : undefined;
-  return { dir, dropIn: values["drop-in"] === true, help: values.help === true };
+  const extra = positionals[takesFile ? 1 : 0];
+  if (extra !== undefined) throw refuse(`Unexpected argument ${JSON.stringify(extra)}`);
+  const text = (option: string) => (typeof values[option] === "string" ? values[option] : undefined);
+  const flags = { dropIn: "drop-in" in values, json: "json" in values, hcl: "hcl" in values };
+  return { help: "help" in values, file: positionals[0], dir: text("dir"), mount: text("mount"), ...flags };
 }
 
-function output(name: string, args: string[]): string {
+function output(name: string, args: string[]): string | Promise<Outcome> {
   const command = COMMANDS.get(name);
   if (!command) {
     const kind = name.startsWith("-") ? "option" : "command";
     throw new Failure(`Unknown ${kind} ${JSON.stringify(name)}`, `see \`${PROGRAM} --help\`.`);
   }
-  const { help, dir, dropIn } = parse(name, command, args);
+  const { help, file, dir, ...options } = parse(name, command, args);
   if (help) return command.help;
   // A shell leaves the tilde of --dir=~/mirror as it is.
-  return command.run({ dir: dir?.replace(/^~(?=$|\/)/, home), dropIn });
+  return command.run({ ...options, dir: dir?.replace(/^~(?=$|\/)/, home) }, file);
 }
 
 /** Does what a person asked for on the command line, and returns the exit code. */
-export function runCommand([name, ...args]: string[]): number {
+export async function runCommand([name, ...args]: string[]): Promise<number> {
   try {
-    if (name === undefined) console.error(BY_HAND);
-    else console.log(output(name, args));
-    return name === undefined ? 1 : 0;
+    if (name === undefined) {
+      console.error(BY_HAND);
+      return 1;
+    }
+    const result = await output(name, args);
+    const { text, notice, code }: Outcome = typeof result === "string" ? { text: result, code: 0 } : result;
+    console.log(text);
+    if (notice) console.error(notice);
+    return code;
   } catch (error) {
     if (!(error instanceof Failure)) throw error;
     console.error(error.message);

@@ -15,6 +15,7 @@ export const HELP = `Usage: ${PROGRAM} COMMAND
 A Terraform provider for TLS keys and certificates and for Vault KV secrets.
 
 Commands:
+  scan        List the secrets in a state, and the way to get each one out
   install     Put this executable where Terraform looks for providers
   uninstall   Remove what install wrote
   version     Print the version
@@ -37,6 +38,20 @@ Removes every version that install put in Terraform's plugin folder, and nothing
 
 Options:
   --dir DIR   Remove them from the filesystem mirror in DIR instead`;
+
+export const SCAN_HELP = `Usage: ${PROGRAM} scan [FILE] [--json | --hcl --mount NAME]
+
+Lists the secrets in a state, their copies, and the way to get each one out. Without FILE, it reads standard input:
+
+  terraform state pull | ${PROGRAM} scan
+
+It changes nothing, opens no connection and prints no secret. It exits with 0 if it finds no secret, 2 if it finds
+some, and 1 on an error.
+
+Options:
+  --json         Print the same facts as JSON
+  --hcl          Print only the blocks that move the keys and passwords into Vault
+  --mount NAME   The KV version 2 mount for those that are not in Vault yet`;
 
 export const VERSION_HELP = `Usage: ${PROGRAM} version
 

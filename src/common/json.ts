@@ -59,7 +59,7 @@ function exactNumbers(allowance: number) {
 }
 
 /** V8's message quotes the input, so only the place is taken from it, or where it gives none, the kind of fault. */
-function faultIn(text: string, error: unknown): string {
+export function faultIn(text: string, error: unknown): string {
   const message = error instanceof Error ? error.message : "";
   const [, line, column] = /\(line (\d+) column (\d+)\)$/.exec(message) ?? [];
   if (line) return ` at line ${line}, column ${column}`;

@@ -1,0 +1,94 @@
+// Where in Vault a key or password is already, as far as the state shows, and where it can go otherwise.
+import { privateKeysIn } from "./encodings.ts";
+import type { Instance, State } from "./state.ts";
+import { asObject } from "./values.ts";
+
+export interface Place {
+  readonly mount: string;
+  readonly name: string;
+  readonly namespace: string | null;
+}
+
+/** A resource or data source of a KV version 2 secret, or of one of its fields. */
+export interface Holder {
+  readonly instance: Instance;
+  readonly place: Place;
+}
+
+export interface HeldField extends Holder {
+  readonly field: string;
+}
+
+const trimmed = (path: string) => path.split("/").filter(Boolean).join("/");
+
+export const idOf = ({ namespace, mount, name }: Place) => trimmed(`${namespace ?? ""}/${mount}/${name}`);
+
+function placeOf({ type, attributes }: Instance, knownMount: string): Place | undefined {
+  const { mount, name, path } = attributes;
+  const namespace = typeof attributes.namespace === "string" && attributes.namespace ? attributes.namespace : null;
+  if (type.startsWith("vault_kv_") && typeof mount === "string" && typeof name === "string") {
+    return { mount, name, namespace };
+  }
+  // A generic secret's state tells neither its mount nor that mount's version.
+  if (type !== "vault_generic_secret" || !trimmed(String(path)).startsWith(`${knownMount}/`)) return undefined;
+  return { mount: knownMount, name: trimmed(String(path)).slice(knownMount.length + 1), namespace };
+}
+
+/** Resources come before data sources, which may have read an old version. */
+export function holdersOf({ instances }: State, knownMount: string): Holder[] {
+  return instances
+    .filter(({ doomed }) => !doomed)
+    .sort((a, b) => Number(a.isData) - Number(b.isData))
+    .flatMap((instance) => {
+      const place = placeOf(instance, knownMount);
+      return place ? [{ instance, place }] : [];
+    });
+}
+
+/** The fields whose values the state shows. */
+export function fieldsOf({ attributes: { data_json, field, value } }: Instance) {
+  return Object.entries(asObject(data_json) ?? (typeof field === "string" ? { [field]: value } : {}));
+}
+
+/** A field that is one PEM key counts as that key, however its lines end. One that holds more, as a bundle does, not. */
+function contentOf(value: string): string {
+  const [key] = /^\s*-----BEGIN [^-]+-----[^-\\]+-----END [^-]+-----\s*$/.test(value) ? privateKeysIn(value) : [];
+  return key ?? value;
+}
+
+/** Finds the fields that hold exactly what a `tls_private_key`, `random_password` or `random_string` made. */
+export function fieldFinder(holders: readonly Holder[]): (source: Instance) => HeldField[] {
+  const fields = holders.flatMap((holder) =>
+    fieldsOf(holder.instance).flatMap(([field, value]) =>
+      typeof value === "string" ? [{ ...holder, field, content: contentOf(value) }] : [],
+    ),
+  );
+  const byContent = Map.groupBy(fields, ({ content }) => content);
+  return ({ attributes: { private_key_pem, private_key_pem_pkcs8, private_key_openssh, result } }) =>
+    [private_key_pem, private_key_pem_pkcs8, private_key_openssh, result].flatMap((value) =>
+      typeof value === "string" && value !== "" ? (byContent.get(contentOf(value)) ?? []) : [],
+    );
+}
+
+/** The first of `name`, `name_2`, `name_3`… whose id is not taken. It is taken afterwards. */
+export function claim(name: string, taken: Set<string>, id: (name: string) => string): string {
+  let free = name;
+  for (let number = 2; taken.has(id(free)); number++) free = `${name}_${number}`;
+  taken.add(id(free));
+  return free;
+}
+
+/** A secret of its own, named after the resource, such as `keys/app/eu/deploy/0` for `module.app["eu"]….deploy[0]`. */
+export function newPlace(source: Instance, mount: string, taken: Set<string>): Place {
+  const modules = [...source.module.matchAll(/module\.([^.[]+)(?:\[(\d+)\]|\["((?:[^"\\]|\\.)*)"\])?/g)];
+  const segments = [...modules.flatMap((match) => match.slice(1)), source.name, source.key]
+    .filter((segment) => segment !== undefined)
+    .map((segment) =>
+      String(segment)
+        .replace(/[^\p{L}\p{N}_.@-]/gu, "_")
+        .replace(/^\.*$/, "_"),
+    );
+  const folder = source.type.startsWith("tls_") ? "keys" : "passwords";
+  const place = (name: string) => ({ mount, name, namespace: null });
+  return place(claim([folder, ...segments].join("/"), taken, (name) => idOf(place(name))));
+}

@@ -1,0 +1,82 @@
+// Reads a state as people save it. Whatever is not a whole, readable state is an error, never an empty result.
+import { isUtf8 } from "node:buffer";
+import { createReadStream, fstatSync, openSync } from "node:fs";
+import { getSystemErrorMessage } from "node:util";
+import { Failure } from "../../common/failure.ts";
+import { faultIn, type Json } from "../../common/json.ts";
+
+const MOST_BYTES = 512e6;
+const STDIN = 0;
+
+export const PIPE_ADVICE = "Run `terraform state pull | terraform-provider-tlsvault scan`.";
+
+function checkSize(bytes: number): void {
+  if (bytes > MOST_BYTES) throw new Failure("State too large", `scan reads at most ${MOST_BYTES / 1e6} MB.`);
+}
+
+/** The bytes of a file, or without one, of standard input. */
+export async function readBytes(file: string | undefined): Promise<Buffer> {
+  if (file === undefined && process.stdin.isTTY) throw new Failure("No state given", `name a file. Or: ${PIPE_ADVICE}`);
+  try {
+    const fd = file === undefined ? STDIN : openSync(file, "r");
+    checkSize(fstatSync(fd).size);
+    const chunks: Buffer[] = [];
+    let size = 0;
+    for await (const chunk of fd === STDIN ? process.stdin : createReadStream("", { fd, highWaterMark: 2 ** 20 })) {
+      size += chunk.length;
+      checkSize(size);
+      chunks.push(chunk);
+    }
+    return Buffer.concat(chunks);
+  } catch (error) {
+    if (!(error instanceof Error && "errno" in error && typeof error.errno === "number")) throw error;
+    throw new Failure(`Cannot read ${file ?? "standard input"}`, `${getSystemErrorMessage(error.errno)}.`);
+  }
+}
+
+export const planFailure = () => new Failure("Not a state", `this is a plan. ${PIPE_ADVICE}`);
+
+const encrypted = (tool: string) => new Failure("Encrypted state", `decrypt it with ${tool}, and scan the result.`);
+
+/** Files that people keep beside a state, by their first bytes. */
+const OTHER_FILES: [start: string, failure: () => Failure][] = [
+  ["PK\x03\x04", planFailure],
+  ["\x1f\x8b", () => new Failure("Compressed state", "unpack it with gunzip, and scan the result.")],
+  ["age-encryption.org/", () => encrypted("age")],
+  ["-----BEGIN AGE", () => encrypted("age")],
+  ["-----BEGIN PGP", () => encrypted("gpg")],
+  ["Salted__", () => encrypted("openssl")],
+  ["\0GITCRYPT", () => encrypted("git-crypt")],
+];
+
+/** JSON starts with an ASCII character, so UTF-16 shows even without a byte order mark. PowerShell 5 writes ANSI too. */
+function encodingOf(bytes: Buffer): string {
+  if (bytes[0] === 0xfe || bytes[0] === 0) return "utf-16be";
+  if (bytes[0] === 0xff || bytes[1] === 0) return "utf-16le";
+  return isUtf8(bytes) || bytes[0] === 0xef ? "utf-8" : "windows-1252";
+}
+
+function invalidJson(text: string, error: unknown): Failure {
+  if (!text.startsWith("{")) return new Failure("Not a state", `it is not a JSON object. ${PIPE_ADVICE}`);
+  const message = error instanceof Error ? error.message : "";
+  const position = Number(/ at position (\d+) \(line \d+ column \d+\)$/.exec(message)?.[1]);
+  return message.startsWith("Unexpected end") || position >= text.length
+    ? new Failure("State is cut off", "its JSON ends too early. Pull or copy it again, whole.")
+    : new Failure("Invalid JSON", `the state is not valid JSON${faultIn(text, error)}.`);
+}
+
+export function parseStateFile(bytes: Buffer): Json {
+  const start = bytes.toString("latin1", 0, 32);
+  for (const [signature, failure] of OTHER_FILES) if (start.startsWith(signature)) throw failure();
+  const text = new TextDecoder(encodingOf(bytes)).decode(bytes).trim();
+  if (text === "") {
+    const causes = "`terraform state pull` prints nothing if it fails, or if the workspace has no state yet.";
+    throw new Failure("Empty input", causes);
+  }
+  try {
+    // Not parseJson: exact numbers are of no use here, and would make a large state many times slower to read.
+    return JSON.parse(text);
+  } catch (error) {
+    throw invalidJson(text, error);
+  }
+}
