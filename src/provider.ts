@@ -3,9 +3,12 @@ import { vaultKvDestroyOldVersions } from "./actions/vault-kv-destroy-old-versio
 import { optional, t } from "./core/index.ts";
 import { tlsCertificate } from "./data-sources/tls-certificate.ts";
 import { dataTlsPublicKey } from "./data-sources/tls-public-key.ts";
+import { dataVaultGenericSecret } from "./data-sources/vault-generic-secret.ts";
+import { dataVaultKvSecret } from "./data-sources/vault-kv-secret.ts";
 import { dataVaultKvSecretMetadataV2 } from "./data-sources/vault-kv-secret-metadata-v2.ts";
 import { dataVaultKvSecretSubkeysV2 } from "./data-sources/vault-kv-secret-subkeys-v2.ts";
 import { dataVaultKvSecretV2 } from "./data-sources/vault-kv-secret-v2.ts";
+import { dataVaultKvSecretsList } from "./data-sources/vault-kv-secrets-list.ts";
 import { dataVaultKvSecretsListV2 } from "./data-sources/vault-kv-secrets-list-v2.ts";
 import { defineProvider } from "./define.ts";
 import { randomPassword } from "./ephemerals/random-password.ts";
@@ -33,6 +36,7 @@ import { vaultKvSecretBackendV2 } from "./resources/vault-kv-secret-backend-v2.t
 import { vaultKvSecretV2 } from "./resources/vault-kv-secret-v2/index.ts";
 import { vaultMount } from "./resources/vault-mount/index.ts";
 import { configureKv } from "./settings/kv.ts";
+import { configureStoredLeases } from "./settings/stored-leases.ts";
 import { configureTls, tlsSettings } from "./settings/tls.ts";
 import { closeVault, configureVault, vaultSettings } from "./settings/vault.ts";
 
@@ -47,6 +51,7 @@ export const provider = defineProvider({
   },
   configure: (config, host) => ({
     ...configureVault(config, host),
+    ...configureStoredLeases(config, host),
     ...configureTls(config, host),
     ...configureKv(host),
   }),
@@ -83,6 +88,9 @@ export const provider = defineProvider({
     dataVaultKvSecretMetadataV2,
     dataVaultKvSecretSubkeysV2,
     dataVaultKvSecretsListV2,
+    dataVaultKvSecret,
+    dataVaultKvSecretsList,
+    dataVaultGenericSecret,
   ],
   functions: [publicKey, decodeCertificates, keyMatches],
   lists: [listVaultKvSecretV2],

@@ -36,6 +36,7 @@ async function startServers(t, hidden, stored, site) {
   const { port } = await webServer(t, site);
   const proxy = await startProxy(t, "http", { port, login: `ann:${hidden.password}` });
   const places = { kv: kv.mount, kv1: await vault.mount("kv"), database: await postgres.engine(vault) };
+  await vault.must("PUT", `${places.kv1}/given-stored`, stored.json);
   /** In place of AWS's engine and login method, which OpenBao lacks. aws-login.test.ts runs the real method. */
   async function answerForAws({ path }) {
     const success = (body) => ({ status: 200, body });

@@ -148,6 +148,18 @@ data "vault_kv_secrets_list_v2" "this" {
   mount = var.public.kv
 }
 
+data "vault_kv_secret" "this" {
+  path = "${var.public.kv1}/given-stored"
+}
+
+data "vault_kv_secrets_list" "this" {
+  path = var.public.kv1
+}
+
+data "vault_generic_secret" "this" {
+  path = "${var.public.kv}/given-stored"
+}
+
 ephemeral "tls_private_key" "this" {
   algorithm = "RSA"
   rsa_bits  = var.bits

@@ -158,6 +158,19 @@ data "vault_kv_secrets_list_v2" "this" {
   depends_on = [vault_kv_secret_v2.stored, vault_kv_secret_v2.write_only, vault_kv_secret_v2.tracked]
 }
 
+data "vault_kv_secret" "this" {
+  path = vault_kv_secret.this.id
+}
+
+data "vault_kv_secrets_list" "this" {
+  path       = vault_mount.v1.path
+  depends_on = [vault_kv_secret.this]
+}
+
+data "vault_generic_secret" "this" {
+  path = "${vault_mount.v2.path}/${vault_kv_secret_v2.stored.name}"
+}
+
 # A change in what a data source gives shows as a change to this.
 resource "terraform_data" "read" {
   input = {
@@ -168,5 +181,8 @@ resource "terraform_data" "read" {
     labels       = data.vault_kv_secret_metadata_v2.this.custom_metadata
     subkeys      = data.vault_kv_secret_subkeys_v2.this.data_json
     names        = data.vault_kv_secrets_list_v2.this.names
+    old_value    = data.vault_kv_secret.this.data_json
+    old_names    = data.vault_kv_secrets_list.this.names
+    generic      = data.vault_generic_secret.this.data_json
   }
 }

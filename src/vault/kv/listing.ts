@@ -7,18 +7,23 @@ import { checkVersion2 } from "./mount-check.ts";
 import { dataOf, isEmptyPlace, type Place, pathOf, type Store, unexpectedReply } from "./store.ts";
 import { peekVersion } from "./versions.ts";
 
-/** The names in a folder. Those of folders end in a slash, and deleted secrets are among them. */
-export async function listFolder(store: Store, folder: Place): Promise<string[]> {
-  const path = pathOf(folder, "metadata");
+/** The names at a path of the API. Those of folders end in a slash. */
+export async function listPath(store: Store, path: string): Promise<string[]> {
   try {
     const data = dataOf(await store.request({ method: "LIST", path, fresh: true }), path);
     if (!isJsonArray(member(data, "keys"))) throw unexpectedReply(path);
     return textsAt(data, "keys");
   } catch (error) {
     if (!isEmptyPlace(error)) throw error;
-    await checkVersion2(store, folder.mount);
     return [];
   }
+}
+
+/** The names in a folder of a version 2 mount, with deleted secrets among them. */
+export async function listFolder(store: Store, folder: Place): Promise<string[]> {
+  const names = await listPath(store, pathOf(folder, "metadata"));
+  if (names.length === 0) await checkVersion2(store, folder.mount);
+  return names;
 }
 
 async function* namesUnder(store: Store, { mount, name: folder }: Place): AsyncIterable<string> {

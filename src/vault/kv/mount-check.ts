@@ -1,9 +1,9 @@
 import { Failure } from "../../common/failure.ts";
 import { type Json, member } from "../../common/json.ts";
-import { VaultError } from "../errors.ts";
+import { VaultError, vaultSaid } from "../errors.ts";
 import { cleanPath } from "../paths.ts";
 import { textAt } from "../requests.ts";
-import type { Store } from "./store.ts";
+import { type Place, type Store, unexpectedReply } from "./store.ts";
 
 /** What Vault tells any token about the mount that a path is in. Policies and gateways may refuse it: then nothing. */
 export async function describeMount(store: Store, path: string): Promise<Json | undefined> {
@@ -16,6 +16,42 @@ export async function describeMount(store: Store, path: string): Promise<Json | 
   }
 }
 
+const isKvMount = (described: Json | undefined) =>
+  ["kv", "generic", "cubbyhole"].includes(textAt(described, "type") ?? "");
+const isVersioned = (described: Json | undefined) => textAt(described, "options", "version") === "2";
+
+/** What a whole path leads to. A mount that Vault does not describe counts as some other engine's. */
+export interface Location {
+  readonly isKv: boolean;
+  /** Only in a version 2 mount. */
+  readonly place?: Place;
+}
+
+/** Asks each time, since a mount can be made or upgraded during a run. */
+export async function locate(store: Store, path: string): Promise<Location> {
+  const described = await describeMount(store, path);
+  if (described !== undefined && !textAt(described, "path")) throw unexpectedReply(`sys/internal/ui/mounts/${path}`);
+  if (!isVersioned(described)) return { isKv: isKvMount(described) };
+  const mount = cleanPath(textAt(described, "path") ?? "");
+  const whole = cleanPath(path);
+  if (whole === mount) throw new Failure("Invalid path", `"${mount}" is a mount. Add the name of a secret below it.`);
+  if (!whole.startsWith(`${mount}/`)) {
+    throw new Failure(
+      "Invalid path",
+      `"${whole}" must start with its mount, "${mount}". Put a namespace in namespace.`,
+    );
+  }
+  return { isKv: true, place: { mount, name: whole.slice(mount.length + 1) } };
+}
+
+/** For `catch`: a version 2 mount answers a version 1 request with a 404 and a warning. */
+export const explainVersion2 =
+  (instead: string) =>
+  (error: unknown): never => {
+    if (!vaultSaid(error, 404) || !member(error.body, "warnings")) throw error;
+    throw new Failure("The mount is KV version 2", `This path was taken for one in a version 1 mount. Use ${instead}.`);
+  };
+
 /**
  * A version 1 mount would take a version 2 write without complaint, and store the envelope at the wrong path. To a
  * read it says that there is no such secret.
@@ -23,8 +59,7 @@ export async function describeMount(store: Store, path: string): Promise<Json | 
 export function checkVersion2(store: Store, mount: string): Promise<void> {
   return store.once(mount, async () => {
     const described = await describeMount(store, mount);
-    const unversioned = ["kv", "generic", "cubbyhole"].includes(textAt(described, "type") ?? "");
-    if (!unversioned || textAt(described, "options", "version") === "2") return;
+    if (!isKvMount(described) || isVersioned(described)) return;
     throw new Failure(
       "The mount is KV version 1",
       `"${cleanPath(mount)}" is a version 1 mount, and this type needs version 2. Use ` +
