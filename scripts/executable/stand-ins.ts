@@ -1,4 +1,5 @@
 // What the bundler puts in the place of modules that a snapshot cannot hold, or that the provider never uses.
+import { readFileSync } from "node:fs";
 import type { Plugin } from "esbuild";
 
 /** Built-in modules that hold native state, which a snapshot cannot, or that read the environment as they load. */
@@ -25,6 +26,36 @@ const LEFT_OUT: Record<string, string> = {
   debug: "module.exports = () => () => {};",
   // grpc-js wants this only for its channelz and load-report services, which we do not serve.
   "@grpc/proto-loader": "module.exports = {};",
+  // node-vault checks and fills in its own commands with these, and our adapter gives it none.
+  tv4: "module.exports = {};",
+  mustache: "module.exports = {};",
+};
+
+/** A snapshot would keep the address of this view's memory, which differs in every build. */
+const SCRATCH_VIEW = "const dv = new DataView(new ArrayBuffer(8));";
+const SCRATCH_VIEW_MADE_AGAIN = `
+  let dv;
+  const makeView = () => (dv = new DataView(new ArrayBuffer(8)));
+  makeView();
+  const { startupSnapshot } = process.getBuiltinModule("node:v8");
+  if (startupSnapshot.isBuildingSnapshot()) {
+    startupSnapshot.addSerializeCallback(() => (dv = undefined));
+    startupSnapshot.addDeserializeCallback(makeView);
+  }`;
+
+/** Files of packages, each with what is bundled in the place of its text. */
+const REWRITTEN: Record<string, (text: string) => string> = {
+  // Two thirds of grpc-js is its client, with the resolvers and load balancers that only a client needs.
+  "@grpc/grpc-js/build/src/index.js": () => `
+    require("./resolver-uds").setup();
+    require("./resolver-ip").setup();
+    exports.Server = require("./server").Server;
+    exports.ServerCredentials = require("./server-credentials").ServerCredentials;
+    exports.status = require("./constants").Status;`,
+  "@grpc/grpc-js/build/src/make-client.js": () => "",
+  "@grpc/grpc-js/build/src/orca.js": () => "exports.PerRequestMetricRecorder = class {};",
+  "node-vault/src/commands.js": () => "",
+  "@bufbuild/protobuf/dist/esm/proto-int64.js": (text) => text.replace(SCRATCH_VIEW, SCRATCH_VIEW_MADE_AGAIN),
 };
 
 export const standIns: Plugin = {
@@ -38,5 +69,10 @@ export const standIns: Plugin = {
     bundler.onLoad({ filter: /./, namespace: "stand-in" }, ({ path }) => ({
       contents: LEFT_OUT[path] ?? deferredModule(path),
     }));
+    for (const [file, rewrite] of Object.entries(REWRITTEN)) {
+      bundler.onLoad({ filter: new RegExp(`/node_modules/${file}$`) }, ({ path }) => ({
+        contents: rewrite(readFileSync(path, "utf8")),
+      }));
+    }
   },
 };

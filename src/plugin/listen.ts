@@ -38,7 +38,7 @@ async function listenInFolder(parent: string, bind: Bind): Promise<Listening> {
 }
 
 async function listenOnPort(port: number, bind: Bind): Promise<Listening> {
-  return { network: "tcp", address: `127.0.0.1:${await bind(`127.0.0.1:${port}`)}`, remove() {} };
+  return { network: "tcp", address: `127.0.0.1:${await bind(`ipv4:127.0.0.1:${port}`)}`, remove() {} };
 }
 
 function* attempts(env: NodeJS.ProcessEnv, platform: NodeJS.Platform, bind: Bind): Iterable<() => Promise<Listening>> {

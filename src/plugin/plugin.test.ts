@@ -35,7 +35,7 @@ test("the socket is in a private folder, which is moved if its path would not do
 test("Windows takes the first free loopback port of Terraform's range", async () => {
   const env = { PLUGIN_MIN_PORT: "10000", PLUGIN_MAX_PORT: "10002" };
   const freeFrom = (first) => async (target) => {
-    const port = Number(/^127\.0\.0\.1:(\d+)$/.exec(target)[1]);
+    const port = Number(/^ipv4:127\.0\.0\.1:(\d+)$/.exec(target)[1]);
     return port >= first ? port : Promise.reject(new Error("in use"));
   };
   assert.equal(handshakeLine(await listen(env, "win32", freeFrom(10002))), "1|6|tcp|127.0.0.1:10002|grpc|");
