@@ -1,5 +1,9 @@
 # node_modules/.bin holds Node 24, which runs everything but the first step. Any Node from 20 on can run that.
 export PATH := $(CURDIR)/node_modules/.bin:$(PATH)
+# A Node 24 of your own takes its place, in the executable too: `make build NODE_BINARY=/usr/local/bin/node`.
+ifdef NODE_BINARY
+export PATH := $(CURDIR)/build/own-node:$(PATH)
+endif
 SHELL := /bin/bash
 .DEFAULT_GOAL := help
 
@@ -20,7 +24,7 @@ help: ## List these commands
 demo: build ## Watch a key leave the state, against a dev server that is removed afterwards
 	@node scripts/demo.ts
 
-build: dependencies ## Write dist/terraform-provider-tlsvault
+build: dependencies ## Write dist/terraform-provider-tlsvault, on the pinned Node or on NODE_BINARY
 	@node scripts/build.ts
 
 install: build ## Build, and put the provider where Terraform looks for it
@@ -74,7 +78,7 @@ clean: ## Remove what was built, and keep what was downloaded
 	rm -rf dist build src/gen
 
 dependencies:
-	@node scripts/dependencies.js
+	@"$${NODE_BINARY:-node}" scripts/dependencies.js
 
 generated: dependencies
 	@node scripts/generate.ts

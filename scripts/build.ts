@@ -1,4 +1,5 @@
 // Builds the executable for this machine: build.ts [ENTRY OUTPUT]
+import { globSync } from "node:fs";
 import { relative, resolve } from "node:path";
 import { bundle } from "./executable/bundle.ts";
 import { hostTarget, packageExecutable } from "./executable/package.ts";
@@ -11,7 +12,8 @@ export async function build(entry = "src/main.ts", output = executable): Promise
   const file = resolve(root, output);
   generate();
   const bundled = await bundle(entry);
-  whenChanged(file, [JSON.stringify(bundled), process.version, ...contents("scripts/executable/package.ts")], () => {
+  const recipe = contents(...globSync("scripts/executable/*", { cwd: root }).sort());
+  whenChanged(file, [JSON.stringify(bundled), process.execPath, process.version, ...recipe], () => {
     packageExecutable(bundled, hostTarget(), file);
     // Standard output is left to `npm pack`, which runs this and then prints the tarball's name.
     console.error(`Built ${relative(root, file)}`);

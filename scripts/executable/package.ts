@@ -1,13 +1,13 @@
 // Joins a script and a Node binary into one executable, with pkg.
-import { execFileSync, spawnSync } from "node:child_process";
-import { constants, copyFileSync, mkdtempSync, readFileSync, renameSync, symlinkSync, writeFileSync } from "node:fs";
+import { execFileSync } from "node:child_process";
+import { mkdtempSync, readFileSync, renameSync, symlinkSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
-import { basename, delimiter, join } from "node:path";
-import { cached } from "../cached.ts";
+import { delimiter, join } from "node:path";
 import { root } from "../paths.ts";
 import { removingAfterwards } from "../temporary.ts";
 import type { Bundle } from "./bundle.ts";
+import { withoutSymbols } from "./strip.ts";
 
 export interface Target {
   platform: NodeJS.Platform;
@@ -32,14 +32,15 @@ const NODE_FLAGS = [
   "--v8-pool-size=1",
 ];
 
-/** This machine, with the running Node less its symbols, which are 18 MB that Terraform would hash at every command. */
+/** pkg makes what it injects with the `node` on PATH. This one hands a snapshot's making to snapshot.ts. */
+const NODE_WRAPPER = `#!/bin/sh
+if [ "$1" = --experimental-sea-config ] && [ -n "$SNAPSHOT_SCRIPT" ]; then exec "$REAL_NODE" "$SNAPSHOT_SCRIPT" "$2"; fi
+exec "$REAL_NODE" "$@"
+`;
+
+/** This machine, with the Node that is running. */
 export function hostTarget(): Target {
-  const { platform, arch, version, execPath } = process;
-  if (platform !== "linux" || spawnSync("strip", ["--version"]).error) return { platform, arch, node: execPath };
-  const folder = cached(`node-${version}-${platform}-${arch}-stripped`, (folder) => {
-    execFileSync("strip", ["-o", join(folder, "node"), execPath]);
-  });
-  return { platform, arch, node: join(folder, "node") };
+  return { platform: process.platform, arch: process.arch, node: process.execPath };
 }
 
 export function packageExecutable(
@@ -47,18 +48,18 @@ export function packageExecutable(
   { platform, arch, node }: Target,
   output: string,
 ): void {
-  // A snapshot remembers the folder that it was made in, so that is one which says nothing about the builder.
+  // A snapshot runs only on the platform that made it.
+  const useSnapshot = platform === process.platform && arch === process.arch;
   const stage = mkdtempSync(join(tmpdir(), "tlsvault-"));
   const staged = `${output}.partial-${process.pid}`;
   const options = {
     targets: [{ nodeRange: "node24", platform: PKG_PLATFORMS[platform] ?? platform, arch, output: staged }],
-    nodePath: node,
+    nodePath: join(stage, "base"),
     seaConfig: {
       // The executable keeps this path, so it is given relative to pkg's working folder, <stage>/pkg-sea/<time>.
       main: "../../provider.cjs",
       assets: Object.fromEntries(Object.keys(lateParts).map((name) => [name, join(stage, name)])),
-      // A snapshot runs only on the platform that made it.
-      useSnapshot: platform === process.platform && arch === process.arch,
+      useSnapshot,
       execArgv: NODE_FLAGS,
       execArgvExtension: "none",
     },
@@ -66,7 +67,9 @@ export function packageExecutable(
   removingAfterwards([stage, staged], () => {
     writeFileSync(join(stage, "provider.cjs"), script);
     for (const [name, code] of Object.entries(lateParts)) writeFileSync(join(stage, name), code);
-    runPkg(stage, options);
+    // The symbols are 18 MB that Terraform would hash at every command.
+    writeFileSync(options.nodePath, withoutSymbols(readFileSync(node)), { mode: 0o755 });
+    runPkg(stage, options, useSnapshot);
     // pkg drops the injector's errors, and leaves a plain Node behind.
     if (!readFileSync(staged).includes(INJECTED)) throw new Error(`pkg could not inject the script into ${node}.`);
     // Apple silicon runs nothing unsigned, and takes an ad-hoc signature.
@@ -75,12 +78,11 @@ export function packageExecutable(
   });
 }
 
-/** pkg's command line would download a base binary. Its environment is bare, since the snapshot is made in it. */
-function runPkg(stage: string, options: object): void {
+/** pkg's command line would download a base binary. Its environment is bare, so that none of the user's counts. */
+function runPkg(stage: string, options: object, useSnapshot: boolean): void {
   // pkg runs `npx postject`, which finds the pinned one through this link.
   symlinkSync(join(root, "node_modules"), join(stage, "node_modules"), "junction");
-  // It makes the snapshot with the `node` on PATH, whose own path the snapshot keeps.
-  copyFileSync(process.execPath, join(stage, basename(process.execPath)), constants.COPYFILE_FICLONE);
+  writeFileSync(join(stage, "node"), NODE_WRAPPER, { mode: 0o755 });
   // It removes a macOS binary's signature with codesign, which only macOS has. The injector does that too.
   if (process.platform !== "darwin") writeFileSync(join(stage, "codesign"), "#!/bin/sh\n", { mode: 0o755 });
 
@@ -88,6 +90,8 @@ function runPkg(stage: string, options: object): void {
   const call = `require(${JSON.stringify(sea)}).default("provider.cjs", ${JSON.stringify(options)})`;
   const env = {
     PATH: [stage, process.env.PATH].join(delimiter),
+    REAL_NODE: process.execPath,
+    SNAPSHOT_SCRIPT: useSnapshot ? join(import.meta.dirname, "snapshot.ts") : "",
     HOME: stage,
     TMPDIR: stage,
     TEMP: stage,
