@@ -26,6 +26,7 @@ export function secretAdvice(instance: Instance, attribute: string): string {
   const { type, isData, doomed } = instance;
   if (doomed === "deposed") return copyAdvice(instance, attribute);
   if (attribute === PRIVATE_STATE) return "Its move is unfinished. Apply, which stores it in Vault.";
+  if (attribute.endsWith("url")) return "Take the password out of the URL.";
   if (isData && hasEphemeral(type)) return `Use the ephemeral ${type} instead.`;
   if (isData) return "Use an ephemeral resource instead. vault_generic_secret reads any path.";
   const target = targetOf(type);

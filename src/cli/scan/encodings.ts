@@ -9,7 +9,7 @@ const MOST_UNZIPPED_BYTES = 64 * 1024 * 1024;
 const JSON_ESCAPE = /\\(?:u[\da-fA-F]{4}|["\\/bfnrt])/g;
 const URL_ESCAPES = /(?:%[\da-fA-F]{2}){1,4096}/g;
 /** A run that goes on over line ends where its lines are as long as those of wrapped base64. */
-const BASE64 = /[\w+/-]{24}[\w+/-]*(?:(?<=[\w+/-]{60})\r?\n *[\w+/-]+)*/g;
+const BASE64 = /(?<![\w+/-])[\w+/-]{24}[\w+/-]*(?:(?<=[\w+/-]{60})\r?\n *[\w+/-]+)*/g;
 
 const fromBase64 = (text: string) => Buffer.from(text, "base64");
 

@@ -5,11 +5,21 @@ import { eachLayer, privateKeysIn, spellingsOf } from "./encodings.ts";
 export const LEAST_LENGTH = 8;
 /** Values are filed under this much of their start, so that a look-up costs the same however long they are. */
 const HEAD_LENGTH = 64;
-const HASH_BITS = 24;
+/** The filter has a bit for each slot, and fits a processor's cache. */
+const SLOT_BITS = 22;
 
 /** Each character is shifted out after eight steps, so this is a hash of the last LEAST_LENGTH characters. */
 const roll = (hash: number, code: number) => (hash << (32 / LEAST_LENGTH)) ^ Math.imul(code, 0x9e3779b1);
-const slotOf = (hash: number) => Math.imul(hash, 0x85ebca6b) >>> (32 - HASH_BITS);
+const slotOf = (hash: number) => Math.imul(hash, 0x85ebca6b) >>> (32 - SLOT_BITS);
+
+/** Visits each place at which a value may start. Nearly all of a scan's characters go no further than this. */
+function eachCandidate(text: string, filter: Int32Array, visit: (start: number, hash: number) => void): void {
+  for (let end = 1, hash = 0; end <= text.length; end++) {
+    hash = roll(hash, text.charCodeAt(end - 1));
+    const slot = slotOf(hash);
+    if ((filter[slot >>> 5] ?? 0) & (1 << slot) && end >= LEAST_LENGTH) visit(end - LEAST_LENGTH, hash);
+  }
+}
 
 export interface Found<Owner> {
   readonly owners: ReadonlySet<Owner>;
@@ -21,7 +31,7 @@ export type Finder<Owner> = (text: string) => Found<Owner>;
 
 /** A value that several have in common belongs to the first of them. */
 export function finderOf<Owner>(values: Iterable<readonly [value: string, owner: Owner]>): Finder<Owner> {
-  const isStart = new Uint8Array(2 ** HASH_BITS);
+  const filter = new Int32Array(2 ** SLOT_BITS / 32);
   const headLengths = new Map<number, Set<number>>();
   const byHead = new Map<string, Map<string, Owner>>();
 
@@ -32,21 +42,18 @@ export function finderOf<Owner>(values: Iterable<readonly [value: string, owner:
     let hash = 0;
     for (let at = 0; at < LEAST_LENGTH; at++) hash = roll(hash, value.charCodeAt(at));
     const slot = slotOf(hash);
-    isStart[slot] = 1;
-    headLengths.set(slot, (headLengths.get(slot) ?? new Set<number>()).add(head.length));
+    filter[slot >>> 5] = (filter[slot >>> 5] ?? 0) | (1 << slot);
+    headLengths.set(hash, (headLengths.get(hash) ?? new Set<number>()).add(head.length));
   }
 
   function search(text: string, owners: Set<Owner>): void {
-    for (let end = 0, hash = 0; end < text.length; end++) {
-      hash = roll(hash, text.charCodeAt(end));
-      const start = end + 1 - LEAST_LENGTH;
-      if (!isStart[slotOf(hash)] || start < 0) continue;
-      for (const length of headLengths.get(slotOf(hash)) ?? []) {
+    eachCandidate(text, filter, (start, hash) => {
+      for (const length of headLengths.get(hash) ?? []) {
         for (const [value, owner] of byHead.get(text.slice(start, start + length)) ?? []) {
           if (text.startsWith(value, start)) owners.add(owner);
         }
       }
-    }
+    });
   }
 
   for (const [value, owner] of values) {

@@ -83,6 +83,7 @@ test("a key is known in any layout, and a mention of one is none", async () => {
 
 test("secrets are listed by attribute, each with its way out", async () => {
   const { findings } = await scanned([
+    resource("data.tls_certificate.u", { url: "https://me:hunter2@example.com:8443" }),
     resource("data.vault_kv_secret_v2.a", { data_json: '{"a":1}', data: { a: "1" } }),
     resource("random_bytes.b", { hex: newMarker() }),
     resource("tls_self_signed_cert.c", { private_key_pem: otherKey }),
@@ -95,6 +96,7 @@ test("secrets are listed by attribute, each with its way out", async () => {
     findings.map(({ address, attribute, advice }) => `${address} ${attribute}: ${advice.slice(0, 36)}`),
     [
       "aws_db_instance.g password: Pass it to password_wo instead.",
+      "data.tls_certificate.u url: Take the password out of the URL.",
       "data.vault_kv_secret_v2.a data: Use the ephemeral vault_kv_secret_v2",
       "data.vault_kv_secret_v2.a data_json: Use the ephemeral vault_kv_secret_v2",
       "random_bytes.b hex: Store it with value_wo of a vault_kv",

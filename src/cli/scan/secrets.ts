@@ -51,7 +51,7 @@ export function isSecretAttribute(type: string, name: string): boolean {
 
 function isStored(type: string, name: string, value: Json): boolean {
   if (typeof value !== "string") return isJsonObject(value) && isSecretAttribute(type, name);
-  if (name === "connection_url") return /:(?!\/\/|\{\{)[^:@/]+@|password=(?!\{\{)/i.test(value);
+  if (/(^|_)url$/.test(name)) return /:(?!\/\/|\{\{)[^:@/]+@|password=(?!\{\{)/i.test(value);
   // hashicorp/tls 3 stored the SHA-1 digest of a certificate's key in place of the key.
   return isSecretAttribute(type, name) && !(type.startsWith("tls_") && /^[\da-f]{40}$/.test(value));
 }

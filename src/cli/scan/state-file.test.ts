@@ -46,6 +46,8 @@ for (const [title, content, cause] of [
   ["another command's JSON", '{"format_version":"1.0","valid":true}', /^Not a state/],
   ["an empty object", "{}", /^Not a state/],
   ["text", `password = ${SECRET}`, /^Not a state/],
+  ["a wrapper's output", `[command]/bin/terraform state pull\n${state}`, /^Text before the state/],
+  ["numbers turned into text", state.replace("4", '"4"'), /should be a number/],
   ["two states", state + state, /^Invalid JSON.*line \d+/],
   ["a value without quotes", state.replace(`"${SECRET}"`, SECRET), /^Invalid JSON/],
   ["resources that are no list", '{"version":4,"resources":{"a":1}}', /^Damaged state/],

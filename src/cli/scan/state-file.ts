@@ -57,6 +57,10 @@ function encodingOf(bytes: Buffer): string {
 }
 
 function invalidJson(text: string, error: unknown): Failure {
+  if (!text.startsWith("{") && /^\{\s*"/m.test(text)) {
+    const examples = "such as a comment, a Markdown fence, or the message of a wrapper around terraform";
+    return new Failure("Text before the state", `remove what precedes the JSON, ${examples}.`);
+  }
   if (!text.startsWith("{")) return new Failure("Not a state", `it is not a JSON object. ${PIPE_ADVICE}`);
   const message = error instanceof Error ? error.message : "";
   const position = Number(/ at position (\d+) \(line \d+ column \d+\)$/.exec(message)?.[1]);

@@ -126,6 +126,7 @@ function refusal(json: Json): Failure {
   if (has("sops")) return new Failure("Encrypted state", "scan the output of `sops decrypt` instead.");
   if (has("planned_values", "resource_changes")) return planFailure();
   if (has("backend")) return new Failure("Not a state", `this file holds only a backend's settings. ${PIPE_ADVICE}`);
+  if (member(json, "version") === "4") return damaged('"version", which is text here and should be a number,');
   if (has("version") && has("serial", "modules")) {
     return new Failure("Unknown state format", "scan reads version 4, which Terraform has written since 0.12.");
   }
