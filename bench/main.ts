@@ -6,6 +6,7 @@ import { executable, startVault, Terraform } from "../testing/index.ts";
 import { baseline, official, ours } from "./contestants.ts";
 import { mean, megabytes, printHead, printRow, withSpread } from "./figures.ts";
 import { race } from "./race.ts";
+import { measureScan } from "./scan.ts";
 import { measureStartUp } from "./start-up.ts";
 import { plainSecrets, WORKLOADS } from "./workloads.ts";
 
@@ -89,3 +90,4 @@ await describeMachine();
 if (chosen("start-up")) await startUp();
 if (WORKLOADS.some(({ id }) => chosen(id))) await workloads();
 if (chosen("scale")) await scale();
+if (chosen("scan")) await measureScan();
