@@ -34,8 +34,8 @@ export function adaptNodeVault(base: string, send: Send): (call: Call, extras: E
     debug: () => {},
     // Its login and token commands replace the client's own token.
     commands: {},
-    // It would check, at each request, that the path and the method are strings.
-    tv4: { validate: () => true },
+    // It would check, at each request, that the path and the method are strings. Its types want a function.
+    tv4: Object.assign(() => {}, { validate: () => true }),
   };
   const client = Object.assign(nodeVault(options), {
     // It takes these from the environment. Ours go with each request.
