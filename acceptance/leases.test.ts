@@ -3,17 +3,19 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { describe, test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
-import { eventually, startPostgres, startRelay, startVault, Terraform } from "../testing/index.ts";
+import { eventually, startAgent, startPostgres, startRelay, startVault, Terraform } from "../testing/index.ts";
 
 const postgres = await startPostgres();
 
 /** A step that holds database users until the test lets it go on, by a token with the least policy. */
-async function startJob({ ttl = "1h", maxTtl = "1h", count = 1, provider = "", secret = "", exit = 0 } = {}) {
+async function startJob({ ttl = "1h", maxTtl = "1h", count = 1, provider = "", secret = "", exit = 0, agent } = {}) {
   // A server of its own, so that any token left on it is this job's.
   const vault = await startVault({ own: true });
-  const relay = await startRelay(vault.address);
   const mount = await postgres.engine(vault, { ttl, maxTtl });
-  const env = { VAULT_ADDR: relay.address, VAULT_TOKEN: await vault.token({ [`${mount}/creds/app`]: "read" }) };
+  const rules = { [`${mount}/creds/app`]: "read", "auth/token/create": "update" };
+  const between = agent && (await startAgent(vault, { ...agent, policies: [await vault.policy(rules)] }));
+  const relay = await startRelay((between ?? vault).address);
+  const env = { VAULT_ADDR: relay.address, ...(!agent && { VAULT_TOKEN: await vault.token(rules) }) };
   const tokens = (await vault.accessors()).length;
   const tf = new Terraform({ env }).write(`
     provider "vault" {
@@ -47,6 +49,7 @@ async function startJob({ ttl = "1h", maxTtl = "1h", count = 1, provider = "", s
       );
       for (const user of users.slice(0, 3))
         await assert.rejects(postgres.query("SELECT 1", user), /authentication failed/);
+      await between?.stop();
       await vault.stop();
     },
   };
@@ -101,12 +104,14 @@ describe("a lease", { concurrency: 2 }, () => {
     });
   }
 
-  test("ends with the heartbeat after SIGKILL to every process", async () => {
-    const job = await startJob({ provider: "heartbeat_ttl_seconds = 4" });
-    const users = await job.holding();
-    job.running.signalGroup("SIGKILL");
-    await job.assertNothingLeft(users);
-  });
+  for (const agent of [undefined, { program: "agent", cache: true }]) {
+    test(`ends with the heartbeat after SIGKILL to every process${agent ? ", behind a caching Agent" : ""}`, async () => {
+      const job = await startJob({ provider: "heartbeat_ttl_seconds = 4", agent });
+      const users = await job.holding();
+      job.running.signalGroup("SIGKILL");
+      await job.assertNothingLeft(users);
+    });
+  }
 
   test("is named, with its end, when Vault stops answering", async () => {
     const job = await startJob({ provider: "heartbeat_ttl_seconds = 10" });

@@ -38,7 +38,7 @@ import { vaultMount } from "./resources/vault-mount/index.ts";
 import { configureKv } from "./settings/kv.ts";
 import { configureStoredLeases } from "./settings/stored-leases.ts";
 import { configureTls, tlsSettings } from "./settings/tls.ts";
-import { closeVault, configureVault, vaultSettings } from "./settings/vault.ts";
+import { closeVault, configureVault, vaultForCall, vaultSettings } from "./settings/vault.ts";
 
 export const provider = defineProvider({
   name: "tlsvault",
@@ -55,6 +55,7 @@ export const provider = defineProvider({
     ...configureTls(config, host),
     ...configureKv(host),
   }),
+  forCall: vaultForCall,
   close: closeVault,
 
   resources: [

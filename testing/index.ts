@@ -3,6 +3,7 @@ export { eventually, freePort, unique } from "./basics.ts";
 export { scratchFolder, spawnOwned } from "./processes/cleanup.ts";
 export { Running } from "./processes/run.ts";
 export { needs } from "./programs/features.ts";
+export { startAgent } from "./servers/agent.ts";
 export { startVault } from "./servers/dev-server.ts";
 export { startPostgres } from "./servers/postgres.ts";
 export { startRelay } from "./servers/relay.ts";

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { sessionsOn } from "../../testing/driver/vault-session.ts";
-import { startVault } from "../../testing/index.ts";
+import { startPostgres, startVault } from "../../testing/index.ts";
 
 const vault = await startVault({ own: true });
 const { session, works } = sessionsOn(vault);
@@ -63,5 +63,45 @@ test("a generic endpoint gives the fields that are asked for, and revokes a toke
         /^(?!.*marker).*JSON.*\(at data_json\)$/,
       );
     }
+  });
+});
+
+test("a token or lease that a generic endpoint renews or unwraps is somebody else's, and is left alone", async () => {
+  const [token, other] = [await vault.token({ "*": "update" }, { ttl: "1h" }), await vault.token({}, { ttl: "1h" })];
+  const { accessor } = (await vault.must("POST", "auth/token/lookup", { token: other })).data;
+  const mount = await (await startPostgres()).engine(vault);
+  const { lease_id } = await vault.must("GET", `${mount}/creds/app`);
+  for (const skip_child_token of [false, true]) {
+    const wrap = async ({ open }) => (await open("vault_token", { policies: ["default"], wrapping_ttl: "5m" })).result;
+    const { wrapped_token } = await session({}, wrap, { spares: true });
+    const unwrapped = await session({ token, skip_child_token }, async ({ open }) => {
+      const write = async (path, body, write_fields) => {
+        const opened = await open("vault_generic_endpoint", { path, data_json: JSON.stringify(body), write_fields });
+        assert.equal((await opened.close()).warnings, "");
+        return opened.result.write_data;
+      };
+      await write("auth/token/renew-self", {});
+      await write("/auth//token/renew", { token: other });
+      await write("auth/token/renew-accessor", { accessor });
+      await write("sys/leases/renew", { lease_id });
+      await write(`sys/leases/renew/${lease_id}`, {});
+      return (await write("sys/wrapping/unwrap", { token: wrapped_token }, ["token"])).token;
+    });
+    for (const one of [token, other, unwrapped]) assert.ok(await works(one));
+    await vault.must("PUT", "sys/leases/lookup", { lease_id });
+  }
+});
+
+test("what Vault warns of is shown, without the request's secrets", async () => {
+  const mount = await vault.mount("transit");
+  await session({}, async ({ open }) => {
+    const misspelt = await open("vault_generic_endpoint", { path: `${mount}/keys/k`, data_json: '{"tpye":"a"}' });
+    assert.match(
+      misspelt.warnings,
+      new RegExp(`^Warning from Vault: PUT ${mount}/keys/k succeeded.*unrecognized.*tpye`),
+    );
+    const echoed = await open("vault_token", { policies: ["marker-policy"], ttl: "1m" });
+    assert.match(echoed.warnings, /Policy "\(hidden\)" does not exist/);
+    assert.equal((await open("vault_token", { policies: ["default"], ttl: "1m", metadata: { a: "b" } })).warnings, "");
   });
 });

@@ -6,8 +6,11 @@ import { toDiagnostic } from "../core/diagnostics.ts";
 const PARENT_CHECK_MS = 250;
 const STOP_EXPECTED_MS = 3000;
 
-/** Terraform waits on Shutdown for ever, so the limit has to be ours. Cleaning up has tighter ones of its own. */
-const LONGEST_CLEAN_UP_MS = 30_000;
+/**
+ * Terraform waits on Shutdown for ever, so the limit has to be ours. Cleaning up has tighter ones of its own, and goes
+ * on for this long only if it makes progress, as under a quota.
+ */
+const LONGEST_CLEAN_UP_MS = 120_000;
 
 /** Windows keeps reporting a dead parent's id, so there it takes a probe to tell. */
 export function parentIsGone(parent: number, current = process.ppid, probe = process.kill): boolean {

@@ -9,8 +9,9 @@ import {
   type Planning,
   required,
   t,
+  type Warn,
 } from "../core/index.ts";
-import { createVault, type Vault } from "../vault/client.ts";
+import { createVault, reportingWarnings, type Vault } from "../vault/client.ts";
 import { DEFAULTS } from "../vault/settings.ts";
 import { keyPairFiles, loginBlocks } from "./vault-logins.ts";
 
@@ -33,7 +34,8 @@ export const vaultSettings = {
     "A header for every request, beside those in `VAULT_HEADERS`.",
   ),
   max_retries: count(
-    `How often to try a request again where that can help; 0 for never. Otherwise \`VAULT_MAX_RETRIES\`, or ${DEFAULTS.retries}.`,
+    `How often to try a request again where that can help; 0 for never. Otherwise \`VAULT_MAX_RETRIES\`, or ${DEFAULTS.retries}. ` +
+      "If neither is set, a quota (status 429) is waited out until the request's time limit.",
   ),
   max_retries_ccc: count(
     `The same for a replica that has not caught up (status 412). Otherwise \`VAULT_MAX_RETRIES_CCC\`, or ${DEFAULTS.consistencyRetries}.`,
@@ -61,9 +63,13 @@ export const vaultSettings = {
     { max: 1 },
   ),
 
-  token: optional(t.string, "The token to use. Otherwise `VAULT_TOKEN`, then the token helper or `~/.vault-token`.", {
-    sensitive: true,
-  }),
+  token: optional(
+    t.string,
+    "The token to use. Otherwise `VAULT_TOKEN`, then the token helper or `~/.vault-token`, then an Agent's.",
+    {
+      sensitive: true,
+    },
+  ),
   add_address_to_env: optional(t.string, 'If `"true"`, the token helper gets `address` as `VAULT_ADDR`.'),
   ...loginBlocks,
 
@@ -130,5 +136,10 @@ export function configureVault(config: Planning<Config>, host: Host) {
   };
   return { vault: createVault(settings, host), isVaultKnown: true };
 }
+
+/** Makes Vault's warnings those of the call that caused them, so that no handler need pass them on. */
+export const vaultForCall = ({ vault }: ReturnType<typeof configureVault>, warn: Warn) => ({
+  vault: reportingWarnings(vault, warn),
+});
 
 export const closeVault = ({ vault }: ReturnType<typeof configureVault>) => vault.close();

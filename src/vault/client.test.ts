@@ -21,12 +21,12 @@ async function relayed(t, settings = {}, env = {}) {
   return { relay, client, attempts: () => relay.requests.filter(isKv).length };
 }
 
-test("nothing is sent until first use, and a run adds one request at each end", async (t) => {
+test("nothing is sent until first use, and a run adds one request at its start and two at its end", async (t) => {
   const { relay, client } = await relayed(t);
   assert.equal(relay.requests.length, 0);
   await Promise.all([client.request(read()), client.request(read())]);
   await client.close();
-  const paths = ["auth/token/create", read().path, read().path, "auth/token/revoke-self"];
+  const paths = ["auth/token/create", read().path, read().path, "auth/token/lookup-self", "auth/token/revoke-self"];
   assert.deepEqual(
     relay.requests.map(({ path }) => path),
     paths.map((path) => `/v1/${path}`),
@@ -42,7 +42,12 @@ test("paths are cleaned, and cannot climb", () => {
 
 test("an address means the same however it is spelt", async (t) => {
   const relay = await startRelay(vault.address);
-  for (const address of [`${relay.address}/`, ` ${relay.address.toUpperCase()}//\n`]) {
+  for (const address of [
+    `${relay.address}/`,
+    `${relay.address}/v1`,
+    `${relay.address}/v1/`,
+    ` ${relay.address.toUpperCase()}//\n`,
+  ]) {
     await clientFor(t, { address, token: vault.rootToken }).request(read());
     assert.equal(relay.requests.at(-1).path, `/v1/${read().path}`);
   }
@@ -224,6 +229,36 @@ test("each kind of refusal names its cause", async (t) => {
   assert.match(await explained({ ...read(), capability: "sudo" }), /the sudo capability/);
   assert.match(await explained(read(), said(503, "Vault is sealed")), /^Vault is sealed: GET kv.*Unseal it/);
   assert.match(await explained(read(), "not-json"), /an HTML page\. A gateway/);
+});
+
+test("a request over one of the server's limits is sent once, and the limit is named", async (t) => {
+  const [withVault, withOpenBao] = await Promise.all(["vault", "openbao"].map((server) => startVault({ server })));
+  const fields = (count) => Object.fromEntries(Array.from({ length: count }, (_, index) => [`k${index}`, 1]));
+  const nested = (levels) => (levels === 0 ? 1 : { a: nested(levels - 1) });
+  for (const [server, data, limit] of [
+    [withVault, { a: "x".repeat(1_100_000) }, /max_json_string_value_length.*1 MiB/],
+    [withVault, nested(501), /max_json_depth/],
+    [withVault, fields(10_001), /max_json_object_entry_count/],
+    [withVault, { a: Array(10_001).fill(1) }, /max_json_array_element_count/],
+    [withVault, { a: Array(60).fill(Array(9000).fill(1)) }, /max_json_token/],
+    [withOpenBao, fields(1001), /max_request_json_strings/],
+  ]) {
+    const relay = await startRelay(server.address);
+    const client = clientFor(t, { address: relay.address, token: server.rootToken, skip_child_token: true });
+    const error = await failureOf(client.request({ ...write("s", data), path: "secret/data/s", repeatable: true }));
+    assert.match(error.message, limit);
+    assert.deepEqual([relay.requests.length, error.mayHaveActed], [1, false]);
+  }
+  await Promise.all([withVault.stop(), withOpenBao.stop()]);
+});
+
+test("a failed batch gives the engine's words for each item", async (t) => {
+  const [{ client }, mount] = [await relayed(t), await vault.mount("transit")];
+  await vault.must("POST", `${mount}/keys/k`, {});
+  const { ciphertext } = (await vault.must("POST", `${mount}/encrypt/k`, { plaintext: btoa("marker") })).data;
+  const body = { batch_input: [{ ciphertext }, { ciphertext: "vault:v1:AAAA" }] };
+  const { message } = await failureOf(client.request({ method: "PUT", path: `${mount}/decrypt/k`, body }));
+  assert.match(message, /^Vault refused the request: .* 400: batch_input\[1\]: invalid ciphertext length\.$/);
 });
 
 test("an error holds no token, header or part of the body, even if the server echoes them", async (t) => {

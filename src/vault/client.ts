@@ -8,9 +8,10 @@ import { withRetries } from "./http/retries.ts";
 import { createSingleAttempt } from "./http/single-attempt.ts";
 import { createIssuer, type Lease, type LeaseRequest } from "./leases/issuer.ts";
 import { createKeeper } from "./leases/keeper.ts";
+import { createOwnership } from "./leases/ownership.ts";
 import { createSession } from "./leases/session.ts";
 import type { VaultReply, VaultRequest } from "./requests.ts";
-import { type Settings, variables } from "./settings.ts";
+import { type Settings, timeLimitMs, variables } from "./settings.ts";
 
 export interface Vault {
   /** Makes a request that yields no lease. Throws a `VaultError` for anything but a success. */
@@ -34,9 +35,10 @@ function connect(
   { env, log, clock = systemClock, http = openConnections(settings, env) }: Surroundings,
 ) {
   const call = withRetries(createSingleAttempt(http, settings, variables(env)), settings, variables(env), log, clock);
-  const keeper = createKeeper(call, log, clock);
-  const session = createSession(call, keeper, settings, env, clock);
-  return { http, call, keeper, session, issue: createIssuer(call, session, keeper, clock) };
+  const keeper = createKeeper(call, timeLimitMs(variables(env)), log, clock);
+  const madeIn = createOwnership(call, log);
+  const session = createSession(call, keeper, madeIn, settings, env, clock);
+  return { http, call, keeper, session, issue: createIssuer(call, session, keeper, madeIn, clock) };
 }
 
 /** Stops waiting when the signal is aborted, for work that others share or that must run to its end. */
@@ -96,5 +98,22 @@ export function createVault(settings: Settings, surroundings: Surroundings): Vau
       await parts?.keeper.close();
       parts?.http.close();
     },
+  };
+}
+
+/** The same client, which also reports what Vault warns of in its replies, each thing once. */
+export function reportingWarnings(vault: Vault, warn: (summary: string, detail: string) => void): Vault {
+  const reported = new Set<string>();
+  function report<Reply extends Pick<VaultReply, "warnings">>(reply: Reply): Reply {
+    for (const detail of reply.warnings) {
+      if (!reported.has(detail)) warn("Warning from Vault", detail);
+      reported.add(detail);
+    }
+    return reply;
+  }
+  return {
+    request: (request) => vault.request(request).then(report),
+    lease: (request) => vault.lease(request).then(report),
+    close: vault.close,
   };
 }

@@ -4,7 +4,8 @@ import { isJsonArray, type JsonObject, member } from "../common/json.ts";
 import type { NetworkError, NetworkFault } from "../net/errors.ts";
 import { cleanPath } from "./paths.ts";
 import { redact } from "./redact.ts";
-import { type Call, textsAt } from "./requests.ts";
+import { type Call, textAt, textsAt } from "./requests.ts";
+import { limitNamedIn } from "./server-limits.ts";
 
 interface Facts {
   readonly status?: number | undefined;
@@ -71,14 +72,22 @@ export function isRefusal(error: unknown): boolean {
   return [400, 403, 404, 405].some((status) => vaultSaid(error, status));
 }
 
-export function nameOfCall({ method, path, namespace }: Call): string {
-  return `${method} ${cleanPath(path)}${namespace ? ` in the namespace ${namespace}` : ""}`;
+/** The same, or a gateway did. */
+export function isTurnedDown(error: unknown): boolean {
+  return error instanceof VaultError && [400, 401, 403, 404, 405].includes(error.status ?? 0);
 }
 
-/** Vault's errors are a list of texts. Only a 404 comes as an ordinary reply instead, as for a deleted version. */
-function isVaults(status: number, body: JsonObject | undefined): boolean {
+/** What Vault adds to a 403 for a token that it does not know. */
+export const DEAD_TOKEN = /\binvalid token\b/;
+
+export function nameOfCall({ method, path, namespace, program }: Call): string {
+  return `${method} ${program ? `/${program}/v1/` : ""}${cleanPath(path)}${namespace ? ` in the namespace ${namespace}` : ""}`;
+}
+
+/** Vault's errors are a list of texts. A deleted version and a failed batch come as an ordinary reply instead. */
+function isVaults(body: JsonObject | undefined): boolean {
   const errors = member(body, "errors");
-  if (!body || !isJsonArray(errors)) return status === 404 && typeof member(body, "request_id") === "string";
+  if (!body || !isJsonArray(errors)) return typeof member(body, "request_id") === "string";
   const keys = Object.keys(body);
   return errors.every((item) => typeof item === "string") && keys.every((key) => /^(errors|data|warnings)$/.test(key));
 }
@@ -93,17 +102,25 @@ const CAPABILITIES = {
 };
 
 function explain(call: Call, status: number, words: string): [summary: string, advice: string] {
+  const limit = limitNamedIn(words);
+  if (limit) return ["The request is too large for Vault", `The server's limit is ${limit}. Send less, or raise it.`];
+  if (status === 403 && DEAD_TOKEN.test(words)) {
+    return ["Vault does not accept the token", "It has expired or been revoked, or is from another server."];
+  }
   if (status === 403) {
     const capability = call.capability ?? (call.query?.list ? "list" : CAPABILITIES[call.method]);
     const needs = `The token needs the ${capability} capability on "${cleanPath(call.path)}", and must not have expired or been revoked.`;
-    return ["Permission denied by Vault", call.token ? needs : "Check the login's path, namespace and credentials."];
+    const isLogin = call.token === undefined;
+    return ["Permission denied by Vault", isLogin ? "Check the login's path, namespace and credentials." : needs];
   }
   if (status === 404) {
     const noMount = /no handler for route/.test(words);
     return ["Not found in Vault", noMount ? "No engine is mounted there. Check the mount and the namespace." : ""];
   }
-  if (status === 429)
-    return ["Vault is limiting requests", "Lower -parallelism, set VAULT_RATE_LIMIT, or raise max_retries."];
+  if (status === 429) {
+    const advice = "A quota is waited out for VAULT_CLIENT_TIMEOUT, or for max_retries if that is set.";
+    return ["Vault is limiting requests", `${advice} Raise these, lower -parallelism, or set VAULT_RATE_LIMIT.`];
+  }
   if (status === 503 && /sealed/i.test(words)) return ["Vault is sealed", "Unseal it, then run Terraform again."];
   return [status >= 500 || status === 412 ? "Vault could not serve the request" : "Vault refused the request", ""];
 }
@@ -121,11 +138,20 @@ function strangerIn({ status, text }: Answer): string {
   return `${what}. A gateway or proxy probably answered in Vault's place: check it, and the address.`;
 }
 
+/** What went wrong with the items of a batch, such as the transit engine takes. */
+function batchErrors(body: JsonObject | undefined): string[] {
+  const results = member(body, "data", "batch_results");
+  return (isJsonArray(results) ? results : []).flatMap((result, index) => {
+    const error = textAt(result, "error");
+    return error ? `batch_input[${index}]: ${error}` : [];
+  });
+}
+
 /** The error for a reply that is no success. Only Vault's own words are quoted, and without the secrets. */
 export function replyError(call: Call, answer: Answer, secrets: readonly string[]): VaultError {
   const { status, body } = answer;
   const opening = `${nameOfCall(call)} was answered with status ${status}`;
-  if (status < 400 || !isVaults(status, body)) {
+  if (status < 400 || !isVaults(body)) {
     const mayHaveActed = status !== 412 && status !== 429;
     return new VaultError("The reply is not Vault's", `${opening}: ${strangerIn(answer)}`, {
       status,
@@ -133,10 +159,11 @@ export function replyError(call: Call, answer: Answer, secrets: readonly string[
       mayHaveActed,
     });
   }
-  const said = [...textsAt(body, "errors"), ...textsAt(body, "warnings")].join("; ");
+  const said = [...textsAt(body, "errors"), ...batchErrors(body), ...textsAt(body, "warnings")].join("; ");
   const words = redact(said.replace(/\d+ errors? occurred:\s*\*/g, ""), secrets).replace(/\.$/, "");
   const [summary, advice] = explain(call, status, said);
-  const wasTurnedAway = status < 500 || status === 501 || status === 503 || /active cluster node not found/.test(said);
+  const wasTurnedAway =
+    status < 500 || [501, 503].includes(status) || /active cluster node not found/.test(said) || limitNamedIn(said);
   const facts = { status, body, fromVault: true, mayHaveActed: !wasTurnedAway };
   return new VaultError(summary, `${opening}${words && `: ${words}`}. ${advice}`.trim(), facts);
 }

@@ -24,14 +24,29 @@ export interface VaultRequest {
   readonly wrapTtl?: string | null | undefined;
 }
 
+/** A token, and the namespace in which to use it. The token is empty where an Agent adds its own. */
+export interface Credential {
+  readonly token: string;
+  readonly namespace: string;
+}
+
+/** For renewing and revoking, in place of the configured values. */
+export interface Limits {
+  readonly timeoutMs: number;
+  readonly retries: number;
+  /** After a 429. */
+  readonly quotaRetries: number;
+}
+
 /** A request with everything settled: its namespace is the whole one. */
 export interface Call extends VaultRequest {
   readonly token?: string | undefined;
   /** To be kept out of errors, beside the token and the texts of the body. */
   readonly secrets?: readonly string[] | undefined;
-  /** In place of the configured values. */
-  readonly timeoutMs?: number | undefined;
-  readonly retries?: number | undefined;
+  /** A call that has its own does not queue with the others for a quota, since a lease would expire meanwhile. */
+  readonly limits?: Limits | undefined;
+  /** Addresses the API of an Agent or Proxy in front of Vault, and not Vault's. */
+  readonly program?: "agent" | "proxy" | undefined;
 }
 
 export interface VaultReply {
@@ -40,6 +55,10 @@ export interface VaultReply {
   readonly body: JsonObject | null;
   /** Whether an earlier attempt may have acted too. */
   readonly mayHaveActed: boolean;
+  /** What Vault warned of, ready to be shown. */
+  readonly warnings: readonly string[];
+  /** Set if it came through an Agent or Proxy. A `shared` reply is one that somebody else was given before. */
+  readonly cache: "own" | "shared" | undefined;
 }
 
 export type SendCall = (call: Call) => Promise<VaultReply>;

@@ -104,6 +104,9 @@ export type Variables = ReturnType<typeof variables>;
 
 export const DEFAULTS = { retries: 2, consistencyRetries: 10, timeoutSeconds: 60, heartbeatSeconds: 300 } as const;
 
+/** The time for one request, retries included. */
+export const timeLimitMs = (env: Variables) => 1000 * (env.seconds("VAULT_CLIENT_TIMEOUT") || DEFAULTS.timeoutSeconds);
+
 export function namespaceOf(settings: Settings, env: Variables): string {
   return settings.namespace || env.text("VAULT_NAMESPACE")?.trim() || "";
 }
@@ -127,5 +130,5 @@ export function addressOf(settings: Settings, env: Variables): Address {
   }
   const url = URL.parse(text);
   if (!url) throw invalidSetting(`${source} is not a valid URL. Write it like https://vault.example.com:8200.`);
-  return { base: url.origin + url.pathname.replace(/\/+$/, "") };
+  return { base: url.origin + url.pathname.replace(/\/+$/, "").replace(/\/v1$/, "") };
 }

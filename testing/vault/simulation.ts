@@ -51,7 +51,14 @@ function simulatedVault(clock, { faultAt = () => undefined, mayRevoke = true, la
   function make(kind, parent, ttl, maxTtl) {
     const id = `${kind}-${items.size}`;
     items.set(id, { parent, end: clock.now() + 1000 * ttl, limit: clock.now() + 1000 * maxTtl });
-    return { lease_id: id, client_token: id, lease_duration: ttl, renewable: true, policies: ["default"] };
+    return {
+      lease_id: id,
+      client_token: id,
+      accessor: id,
+      lease_duration: ttl,
+      renewable: true,
+      policies: ["default"],
+    };
   }
 
   function renew(id, increment, wrap) {
@@ -71,6 +78,7 @@ function simulatedVault(clock, { faultAt = () => undefined, mayRevoke = true, la
     const [kind, ttl, maxTtl] = path.replace("auth/", "").split("/");
     const seconds = (text) => (text ? Number.parseInt(text, 10) : Infinity);
     if (kind === "login") return [200, { auth: make("token", "user", Number(ttl), Number(maxTtl)) }];
+    if (path === "sys/seal-status") return [200, { sealed: false }];
     if (!isLive(token)) return refusal(403, "permission denied");
     if (kind === "creds") return [200, make("lease", token, Number(ttl), Number(maxTtl))];
     if (path.startsWith("sys/leases/revoke"))
@@ -81,6 +89,7 @@ function simulatedVault(clock, { faultAt = () => undefined, mayRevoke = true, la
         { auth: make("token", token, seconds(body.ttl), seconds(body.explicit_max_ttl)) },
       ],
       "auth/token/renew-self": () => renew(token, body.increment, (auth) => ({ auth })),
+      "auth/token/lookup-self": () => [200, { data: { id: token, accessor: token } }],
       "auth/token/revoke-self": () => revoke(token),
       "sys/leases/renew": () => renew(body.lease_id, body.increment, (term) => term),
       "sys/leases/lookup": () => (isLive(body.lease_id) ? [200, {}] : refusal(400, "invalid lease")),
@@ -95,7 +104,7 @@ function simulatedVault(clock, { faultAt = () => undefined, mayRevoke = true, la
     const socket = new AbortController();
     signal.addEventListener("abort", () => socket.abort());
     sockets.add(socket);
-    await sleep(clock, fault === "hang" ? 1e9 : latencyMs, socket.signal);
+    await sleep(clock, fault === "hang" ? 1e9 : (fault?.delayMs ?? latencyMs), socket.signal);
     sockets.delete(socket);
     if (socket.signal.aborted || fault === "refuse")
       throw new NetworkError("unreachable", "No reply.", fault !== "refuse");

@@ -1,5 +1,6 @@
 // The functions that infer a definition's handler types from its schema.
 import type { Log } from "../../common/log.ts";
+import type { Warn } from "../diagnostics.ts";
 import type { Attributes } from "../schema/attribute.ts";
 import type { Arguments, Planning } from "../schema/inference.ts";
 import type { BlockDefinition } from "./block.ts";
@@ -13,11 +14,13 @@ export interface Host {
   readonly log: Log;
 }
 
-export interface Provider<S extends Attributes = Attributes, Services = unknown> extends BlockDefinition<S> {
+export interface Provider<S extends Attributes = Attributes, Services = object> extends BlockDefinition<S> {
   /** What modules may set in a `provider_meta` block. */
   readonly meta?: Attributes;
   /** During a plan, arguments can still be unknown. */
   configure(config: Planning<Arguments<S>>, host: Host): Services;
+  /** The services that one call gets in place of the shared ones, so that they can report to it. */
+  forCall?(services: Services, warn: Warn): Partial<Services>;
   /** Runs before the process ends, however it ends, and must bound its own time. */
   close?(services: Services): Promise<void>;
 

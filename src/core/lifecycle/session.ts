@@ -40,7 +40,7 @@ function newStopper(): AbortController {
 
 export function createSession(provider: Provider, host: Host): Session {
   // Under a debugger one process serves every phase and alias, and so is configured many times.
-  const configured: unknown[] = [];
+  const configured: object[] = [];
   const held = new Map<string, readonly Held[]>();
   let stopper = newStopper();
   let stopped = false;
@@ -54,10 +54,12 @@ export function createSession(provider: Provider, host: Host): Session {
       const report = createReport();
       const signal = cancelled ? AbortSignal.any([stopper.signal, cancelled]) : stopper.signal;
       const context = <Extra extends object>(extra: Extra) => {
-        if (configured.length === 0) {
+        const shared = configured.at(-1);
+        if (!shared) {
           throw new Failure("Provider not configured", "Terraform asked for this before it configured the provider.");
         }
-        return { provider: configured.at(-1), signal, warn: report.warn, log: host.log, meta, ...extra };
+        const services = { ...shared, ...provider.forCall?.(shared, report.warn) };
+        return { provider: services, signal, warn: report.warn, log: host.log, meta, ...extra };
       };
       return { ...report, context, held };
     },

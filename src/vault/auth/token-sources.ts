@@ -41,7 +41,7 @@ async function askHelper(program: string, env: NodeJS.ProcessEnv): Promise<strin
   }
 }
 
-/** The token that the user supplied: by argument, variable, helper program or file, in that order. */
+/** The token that the user supplied: by argument, variable, helper program or file, in that order. Empty if none. */
 export async function suppliedToken(settings: Settings, processEnv: NodeJS.ProcessEnv): Promise<string> {
   const env = variables(processEnv);
   const given = tidy(settings.token ?? "", "token") || tidy(env.text("VAULT_TOKEN") ?? "", env.nameOf("VAULT_TOKEN"));
@@ -52,19 +52,11 @@ export async function suppliedToken(settings: Settings, processEnv: NodeJS.Proce
     ? helperIn(configuration)
     : (helperIn(join(home, ".vault")) ?? helperIn(join(home, ".bao")));
   const file = join(home, ".vault-token");
-  let token = "";
-  if (helper) {
-    const address = settings.add_address_to_env === "true" && {
-      VAULT_ADDR: settings.address || addressOf(settings, env).base,
-    };
-    token = tidy(await askHelper(helper, { ...processEnv, ...address }), "The token helper's output");
-  } else if (existsSync(file)) token = tidy(readText(file, "The token file"), file);
-  if (token) return token;
-  const last = helper ? `have ${helper} print one` : "run vault login";
-  throw new Failure(
-    "No Vault token",
-    `Set token or an auth_login block in the provider block, set VAULT_TOKEN, or ${last}.`,
-  );
+  if (!helper) return existsSync(file) ? tidy(readText(file, "The token file"), file) : "";
+  const address = settings.add_address_to_env === "true" && {
+    VAULT_ADDR: settings.address || addressOf(settings, env).base,
+  };
+  return tidy(await askHelper(helper, { ...processEnv, ...address }), "The token helper's output");
 }
 
 /** The token of `auth_login_token_file`, which nobody but its owner may be able to read or change. */

@@ -1,11 +1,14 @@
-// Decides whether a failed request is sent again, and when. The time limit and the rate limit are kept here.
+// Decides whether a failed request is sent again, and when. The time limit is kept here.
+import { randomUUID } from "node:crypto";
 import type { Log } from "../../common/log.ts";
 import { NetworkError } from "../../net/errors.ts";
 import { type Clock, sleep } from "../clock.ts";
 import { connectionError, nameOfCall, replyError, TimedOut, VaultError, vaultSaid } from "../errors.ts";
 import type { Call, SendCall, VaultReply } from "../requests.ts";
-import { DEFAULTS, type Settings, type Variables } from "../settings.ts";
-import { LostActiveNode, type SingleAttempt } from "./single-attempt.ts";
+import { DEFAULTS, type Settings, timeLimitMs, type Variables } from "../settings.ts";
+import { warningsIn } from "../warnings.ts";
+import { sharedPause, throttle } from "./pacing.ts";
+import { type Exchange, LostActiveNode, type SingleAttempt } from "./single-attempt.ts";
 
 const STARTING = /^(Upgrading from non-versioned|Waiting for the primary)/;
 const ELECTING =
@@ -13,8 +16,16 @@ const ELECTING =
 /** With the waits below, about half a minute. */
 const TRIES_WHILE_STARTING = 35;
 
-/** Why another attempt might do better. Each reason has its own allowance. */
-type RetryReason = "starting" | "electing" | "lagging" | "passing";
+/** Why another attempt might do better, and the waits before it: the first, its growth, and the longest. */
+const WAITS = {
+  starting: [25, 2, 800],
+  electing: [25, 2, 800],
+  lagging: [25, 2, 800],
+  quota: [500, 2, 2000],
+  passing: [500, 4, 5000],
+} as const;
+
+type RetryReason = keyof typeof WAITS;
 
 interface FailedAttempt {
   readonly error: VaultError;
@@ -26,35 +37,41 @@ function retryReasonIn(error: VaultError): RetryReason | undefined {
   if (vaultSaid(error, 400, STARTING)) return "starting";
   if ([500, 503].some((status) => vaultSaid(error, status, ELECTING))) return "electing";
   if (error.status === 412) return "lagging";
-  return error.mayHaveActed || error.status === 429 || error.status === 503 ? "passing" : undefined;
+  if (error.status === 429) return "quota";
+  return error.mayHaveActed || error.status === 503 ? "passing" : undefined;
 }
 
-/** Spaces requests out: how long the next one must wait. */
-function throttle(limit: ReturnType<Variables["rate"]>, clock: Clock): () => number {
-  if (!limit) return () => 0;
-  const interval = 1000 / limit.perSecond;
-  let next = Number.NEGATIVE_INFINITY;
-  return () => {
-    next = Math.max(next + interval, clock.now() - (limit.burst - 1) * interval);
-    return next - clock.now();
-  };
+/** Vault's successes are JSON or 204. Those of an Agent's own API are an empty 200. */
+function isSuccess(call: Call, { status, body, text }: Exchange): boolean {
+  return call.program ? status === 200 && text === "" : status === 204 || (status < 300 && body !== undefined);
 }
 
 /** Sends a request until it succeeds, another attempt cannot help or could act twice, or its time is up. */
 export function withRetries(once: SingleAttempt, settings: Settings, env: Variables, log: Log, clock: Clock): SendCall {
-  const retries = Number(settings.max_retries ?? env.count("VAULT_MAX_RETRIES") ?? DEFAULTS.retries);
+  const maxRetries = settings.max_retries ?? env.count("VAULT_MAX_RETRIES");
+  const retries = Number(maxRetries ?? DEFAULTS.retries);
   const lagging = Number(settings.max_retries_ccc ?? env.count("VAULT_MAX_RETRIES_CCC") ?? DEFAULTS.consistencyRetries);
-  const configuredMs = 1000 * (env.seconds("VAULT_CLIENT_TIMEOUT") || DEFAULTS.timeoutSeconds);
+  const configuredMs = timeLimitMs(env);
   const turn = throttle(env.rate("VAULT_RATE_LIMIT"), clock);
+  const pause = sharedPause(clock);
 
-  async function attempt(call: Call, signal: AbortSignal): Promise<Omit<VaultReply, "mayHaveActed"> | FailedAttempt> {
+  /** Each reason has its own allowance. One without end lasts until the time limit. */
+  const allowances = ({ limits }: Call): Record<RetryReason, number> => ({
+    starting: TRIES_WHILE_STARTING,
+    // A cluster takes many seconds to replace its leader.
+    electing: limits?.retries ?? (retries && Infinity),
+    lagging: limits?.retries ?? (retries && lagging),
+    quota: limits?.quotaRetries ?? Number(maxRetries ?? Infinity),
+    passing: limits?.retries ?? retries,
+  });
+
+  async function attempt(call: Call, id: string, signal: AbortSignal): Promise<Exchange | FailedAttempt> {
     try {
-      const answer = await once.exchange(call, signal);
-      const { status, body = null, retryAfter } = answer;
-      log("debug", `${nameOfCall(call)}: status ${status}`);
-      if (status === 204 || (status < 300 && body)) return { status, body };
+      const answer = await once.exchange(call, id, signal);
+      log("debug", `${nameOfCall(call)}: status ${answer.status}`);
+      if (isSuccess(call, answer)) return answer;
       const error = replyError(call, answer, once.secretsOf(call));
-      return { error, reason: retryReasonIn(error), retryAfter };
+      return { error, reason: retryReasonIn(error), retryAfter: answer.retryAfter };
     } catch (error) {
       if (!(error instanceof NetworkError)) throw error;
       log("debug", `${nameOfCall(call)}: ${error.detail}`);
@@ -63,32 +80,37 @@ export function withRetries(once: SingleAttempt, settings: Settings, env: Variab
     }
   }
 
-  function waitBefore(retry: number, { reason, retryAfter = "" }: FailedAttempt): number {
+  function waitBefore(retry: number, reason: RetryReason, retryAfter = ""): number {
     const asked = /^\d+$/.test(retryAfter) ? 1000 * Number(retryAfter) : Date.parse(retryAfter) - clock.now();
-    const usual = reason === "passing" ? Math.min(500 * 4 ** retry, 5000) : Math.min(25 * 2 ** retry, 800);
+    const [first, growth, longest] = WAITS[reason];
+    const usual = Math.min(first * growth ** retry, longest);
     return asked > 0 ? asked + 250 * clock.random() : usual * (1 + clock.random() / 2);
+  }
+
+  function replyFrom(call: Call, answer: Exchange, mayHaveActed: boolean): VaultReply {
+    const { status, body = null } = answer;
+    // After a lost reply, what the cache holds for this request is its own earlier attempt's.
+    const cache = answer.cache === undefined ? undefined : answer.cache === "HIT" && !mayHaveActed ? "shared" : "own";
+    return { status, body, mayHaveActed, cache, warnings: warningsIn(call, answer, once.secretsOf) };
   }
 
   async function persist(call: Call, signal: AbortSignal, deadline: number): Promise<VaultReply> {
     const repeatable = call.repeatable ?? (call.method === "GET" || call.method === "LIST");
-    const allowed = {
-      starting: TRIES_WHILE_STARTING,
-      // Until the time limit: a cluster takes many seconds to replace its leader.
-      electing: call.retries ?? (retries && Number.POSITIVE_INFINITY),
-      lagging: call.retries ?? (retries && lagging),
-      passing: call.retries ?? retries,
-    };
-    const used = { starting: 0, electing: 0, lagging: 0, passing: 0 };
+    const [id, allowed] = [randomUUID(), allowances(call)];
+    const used = { starting: 0, electing: 0, lagging: 0, quota: 0, passing: 0 };
+    const paused = () => (call.limits ? 0 : pause.leftBefore(deadline));
+    if (paused() > 0) await sleep(clock, paused(), signal);
     let mayHaveActed = false;
     for (;;) {
-      const outcome = await attempt(call, signal);
-      if (!("error" in outcome)) return { ...outcome, mayHaveActed };
+      const outcome = await attempt(call, id, signal);
+      if (!("error" in outcome)) return replyFrom(call, outcome, mayHaveActed);
       mayHaveActed ||= outcome.error.mayHaveActed;
       const error = outcome.error.with({ mayHaveActed });
       const { reason } = outcome;
       if (!reason || used[reason] >= allowed[reason] || (mayHaveActed && !repeatable)) throw error;
-      const wait = Math.max(waitBefore(used[reason]++, outcome), turn());
+      const wait = Math.max(waitBefore(used[reason]++, reason, outcome.retryAfter), turn(), paused());
       if (clock.now() + wait >= deadline) throw error;
+      if (reason === "quota") pause.extend(wait);
       await sleep(clock, wait, signal);
       if (signal.aborted) throw error;
     }
@@ -97,7 +119,7 @@ export function withRetries(once: SingleAttempt, settings: Settings, env: Variab
   return async (call) => {
     const wait = turn();
     if (wait > 0) await sleep(clock, wait, call.signal);
-    const timeoutMs = Math.min(call.timeoutMs ?? configuredMs, configuredMs);
+    const timeoutMs = Math.min(call.limits?.timeoutMs ?? configuredMs, configuredMs);
     const attempts = new AbortController();
     const abort = () => attempts.abort();
     const cancelTimer = clock.after(timeoutMs, abort);

@@ -13,6 +13,8 @@ import { trackConsistency } from "./standby-consistency.ts";
 
 export interface Exchange extends Answer {
   readonly retryAfter: string | undefined;
+  /** An Agent or Proxy says `HIT` or `MISS` of every success, even if it has no cache. */
+  readonly cache: string | undefined;
 }
 
 function objectIn(text: string): JsonObject | undefined {
@@ -62,9 +64,12 @@ async function viaSrvRecord(base: string): Promise<string> {
 export function createSingleAttempt(http: HttpClient, settings: Settings, env: Variables) {
   const { base } = addressOf(settings, env);
   const follows = !env.flag("VAULT_DISABLE_REDIRECTS");
-  const adapter = Promise.resolve(env.flag("VAULT_SRV_LOOKUP") ? viaSrvRecord(base) : base).then((base) =>
-    adaptNodeVault(base, (request) => (follows ? sendFollowing(http, request) : http.send(request))),
-  );
+  const send = (request: HttpRequest) => (follows ? sendFollowing(http, request) : http.send(request));
+  const adapters = Promise.resolve(env.flag("VAULT_SRV_LOOKUP") ? viaSrvRecord(base) : base).then((base) => ({
+    vault: adaptNodeVault(base, send),
+    agent: adaptNodeVault(`${base}/agent`, http.send),
+    proxy: adaptNodeVault(`${base}/proxy`, http.send),
+  }));
   const custom = customHeaders(settings, env);
   const consistency = trackConsistency();
   let hasSucceeded = false;
@@ -82,18 +87,22 @@ export function createSingleAttempt(http: HttpClient, settings: Settings, env: V
     };
   }
 
-  async function exchange(call: Call, signal: AbortSignal): Promise<Exchange> {
-    if (call.fresh && !hasSucceeded) await findCluster(signal);
-    const { status, headers, body: text } = await (await adapter)(call, { headers: headersOf(call), signal });
+  /** A cache hands equal requests one and the same lease or token. The `id` makes this one equal only to its retries. */
+  async function exchange(call: Call, id: string, signal: AbortSignal): Promise<Exchange> {
+    if (call.fresh && !hasSucceeded) await findCluster(id, signal);
+    const adapter = (await adapters)[call.program ?? "vault"];
+    const extras = { headers: { ...headersOf(call), "x-tlsvault-request": id }, signal };
+    const { status, headers, body: text } = await adapter(call, extras);
     const index = headers["x-vault-index"];
     if (typeof index === "string") consistency.see(index);
     hasSucceeded ||= status < 300;
-    return { status, text, body: objectIn(text), retryAfter: headers["retry-after"] };
+    const [cache] = /^(HIT|MISS)\b(?! from)/.exec(String(headers["x-cache"])) ?? [];
+    return { status, text, body: objectIn(text), retryAfter: headers["retry-after"], cache };
   }
 
   /** Only a success carries an index. Before the first, OpenBao, which alone reports a commit date, gives its id here. */
-  async function findCluster(signal: AbortSignal): Promise<void> {
-    const { body } = await exchange({ method: "GET", path: "sys/seal-status" }, signal);
+  async function findCluster(id: string, signal: AbortSignal): Promise<void> {
+    const { body } = await exchange({ method: "GET", path: "sys/seal-status" }, id, signal);
     const cluster = textAt(body, "cluster_id");
     if (cluster && member(body, "commit_date") !== undefined) consistency.seeCluster(cluster);
   }

@@ -2,7 +2,8 @@
 import { Failure } from "../../common/failure.ts";
 import { type Json, member } from "../../common/json.ts";
 import { isRefusal, vaultSaid } from "../errors.ts";
-import { type Call, numberAt, type SendCall, textAt, textsAt } from "../requests.ts";
+import { type Call, type Credential, numberAt, type SendCall, textAt, textsAt } from "../requests.ts";
+import type { Bearer, Made } from "./ownership.ts";
 
 export interface Term {
   /** From now. 0 is for ever. */
@@ -23,12 +24,6 @@ export interface Issued extends Term {
   revoke?(call: SendCall): Promise<unknown>;
 }
 
-/** A token, and the namespace in which to use it. */
-export interface Credential {
-  readonly token: string;
-  readonly namespace: string;
-}
-
 const termIn = (json: Json | undefined): Term => ({
   seconds: numberAt(json, "lease_duration"),
   renewable: member(json, "renewable") === true,
@@ -45,7 +40,8 @@ const upkeep = ({ token, namespace }: Credential, path: string, body: Call["body
   capability: "update",
 });
 
-function renewed(json: Json | undefined): Term {
+async function renewed(made: Made, json: Json | undefined): Promise<Term> {
+  await made.keepOutOfCache();
   if (member(json, "lease_duration") !== undefined) return termIn(json);
   throw new Failure("The reply is not Vault's", "The reply to a renewal has no lease_duration.");
 }
@@ -59,7 +55,8 @@ export const isLeaseGone = (error: unknown) =>
   vaultSaid(error, 400, /lease not found|invalid lease|lease expired|token not found|invalid accessor/);
 
 /** The lease in a reply. `owner` is the token that asked for it, if that is ours to revoke and would take it along. */
-export function leaseIn(body: Json, holder: Credential, owner: Issued | undefined): Issued | undefined {
+export function leaseIn(made: Made, holder: Credential, owner: Issued | undefined): Issued | undefined {
+  const { body } = made;
   const id = textAt(body, "lease_id");
   if (!id) return undefined;
   const term = termIn(body);
@@ -69,11 +66,11 @@ export function leaseIn(body: Json, holder: Credential, owner: Issued | undefine
     ...term,
     name: `The lease ${id}`,
     isOrphan: !owner,
-    renew: async (call) => renewed((await call(renewal)).body),
+    renew: async (call) => renewed(made, (await call(renewal)).body),
     isGone: (call) =>
       call(ask("lookup"))
         // A policy may forbid looking, and a standby may lag, so it takes a renewal to be sure.
-        .catch((error) => (isRefusal(error) ? call(renewal) : rethrow(error)))
+        .catch((error) => (isRefusal(error) ? call(renewal).then(made.keepOutOfCache) : rethrow(error)))
         .then(
           () => false,
           (error) => (owner && vaultSaid(error, 403) ? owner.isGone(call) : isLeaseGone(error)),
@@ -88,29 +85,45 @@ function rethrow(error: unknown): never {
   throw error;
 }
 
-export type IssuedToken = Issued & Credential;
+export interface IssuedToken extends Issued, Credential {
+  /** Whether each request spends one of a limited number of uses. */
+  readonly isCounted: boolean;
+  /** Whom Vault takes its sender for. Finding out can cost a request. */
+  bearer(call: SendCall): Promise<Bearer>;
+}
+
+const NOT_ITSELF: Readonly<Record<Exclude<Bearer, "itself">, string>> = {
+  another: "An Agent or Proxy puts its own token on every request, so this one cannot act for itself.",
+  unknown:
+    "An Agent or Proxy may put its own token on every request, so this one does not act for itself without the read " +
+    'capability on "auth/token/lookup-self", which would tell.',
+};
 
 /** The token in a reply. Where it cannot look after itself, its `issuer` tries by its accessor. */
-export function tokenIn(body: Json, name: string, namespace: string, issuer?: Credential): IssuedToken | undefined {
-  const auth = member(body, "auth");
+export function tokenIn(made: Made, name: string, namespace: string, issuer?: Credential): IssuedToken | undefined {
+  const auth = member(made.body, "auth");
   const token = textAt(auth, "client_token");
   if (!token) return undefined;
   const self = { token, namespace };
   const accessor = textAt(auth, "accessor");
   const term = termIn(auth);
-  const increment = term.seconds;
   const isCounted = numberAt(auth, "num_uses") > 0;
   const managesItself = textsAt(auth, "policies").some((policy) => policy === "default" || policy === "root");
-  const byAccessor =
-    issuer &&
-    accessor &&
-    ((verb: string, more = {}) => upkeep(issuer, `auth/token/${verb}-accessor`, { accessor, ...more }));
-  const renewSelf = upkeep(self, "auth/token/renew-self", { increment });
+  const bearer = (call: SendCall) => made.bearerOf(self, call);
 
-  function renew(call: SendCall) {
-    if (!byAccessor) return call(renewSelf);
-    const viaIssuer = () => call(byAccessor("renew", { increment }));
-    return isCounted ? viaIssuer() : call(renewSelf).catch(managesItself ? rethrow : orElse(viaIssuer));
+  /** Has the token renew or revoke itself, but never if that call could reach another token. */
+  async function act(call: SendCall, verb: "renew" | "revoke", more = {}) {
+    const viaIssuer =
+      issuer && accessor && (() => call(upkeep(issuer, `auth/token/${verb}-accessor`, { accessor, ...more })));
+    if (viaIssuer && isCounted && verb === "renew") return viaIssuer();
+    const arrivesAs = await bearer(call);
+    if (arrivesAs === "itself") {
+      const acting = call(upkeep(self, `auth/token/${verb}-self`, more));
+      return viaIssuer && !managesItself ? acting.catch(orElse(viaIssuer)) : acting;
+    }
+    const cannot = (also = "") => new Failure("A token was left alone", `${NOT_ITSELF[arrivesAs]} ${also}`.trim());
+    if (!viaIssuer) throw cannot();
+    return viaIssuer().catch((error) => rethrow(vaultSaid(error, 403) ? cannot(error.detail) : error));
   }
 
   async function isGone(call: SendCall) {
@@ -121,22 +134,20 @@ export function tokenIn(body: Json, name: string, namespace: string, issuer?: Cr
     );
   }
 
-  async function revoke(call: SendCall) {
-    await call(upkeep(self, "auth/token/revoke-self")).catch((error) => {
-      // A token that has the right, and is refused, has ended already.
-      if (managesItself && vaultSaid(error, 403)) return;
-      return byAccessor ? orElse(() => call(byAccessor("revoke")))(error) : rethrow(error);
-    });
-  }
+  /** A token that has the right, and is refused, has ended already. */
+  const revoke = (call: SendCall) =>
+    act(call, "revoke").catch((error) => (managesItself && vaultSaid(error, 403) ? undefined : rethrow(error)));
 
   return {
     ...self,
     name,
     seconds: term.seconds,
-    renewable: term.renewable && (!isCounted || Boolean(byAccessor)),
+    renewable: term.renewable && (!isCounted || Boolean(issuer && accessor)),
     isOrphan: member(auth, "orphan") === true,
-    renew: async (call) => renewed(member((await renew(call)).body, "auth")),
+    renew: async (call) => renewed(made, member((await act(call, "renew", { increment: term.seconds })).body, "auth")),
     isGone,
+    isCounted,
+    bearer,
     ...(textAt(auth, "token_type") !== "batch" && { revoke }),
   };
 }

@@ -3,11 +3,13 @@ import { type JsonObject, member } from "../../common/json.ts";
 import type { Clock } from "../clock.ts";
 import { mayStillRun, vaultSaid } from "../errors.ts";
 import { cleanPath } from "../paths.ts";
-import type { SendCall, VaultRequest } from "../requests.ts";
+import type { SendCall, VaultReply, VaultRequest } from "../requests.ts";
 import { leaseIn, tokenIn } from "./issued.ts";
 import { isAlive, type Keeper, type Kept, leftBehind, lineOf } from "./keeper.ts";
+import type { MadeIn } from "./ownership.ts";
 import { causeOf } from "./renewal.ts";
-import type { Session, Token } from "./session.ts";
+import type { Token } from "./replaceable-token.ts";
+import type { Session } from "./session.ts";
 
 export interface LeaseRequest extends VaultRequest {
   /** Whether what is issued outlives the run. A wrapped response always does. */
@@ -22,8 +24,7 @@ export interface LeaseWarning {
 }
 
 /** A reply, and the hold on any lease or token in it. */
-export interface Lease {
-  readonly body: JsonObject | null;
+export interface Lease extends Pick<VaultReply, "body" | "warnings"> {
   readonly issuedAt: number;
   /** When the keeper will next renew it, if it will. */
   renewAt(): number | undefined;
@@ -44,12 +45,19 @@ function troublesOf(kept: Kept): string[] {
 /** Vault was willing, but the database or cloud behind it was not. Revoking the token only queues the same attempt. */
 const isEngineFault = (error: unknown) => [400, 500].some((status) => vaultSaid(error, status, /failed to revoke/));
 
+const sharedWarning = (path: string): LeaseWarning => ({
+  summary: "A lease was not revoked",
+  detail:
+    `The reply from ${cleanPath(path)} came from the cache of an Agent or Proxy, so others may be using what it ` +
+    "holds. Let the header X-Tlsvault-Request reach that cache, and each request gets its own.",
+});
+
 /** Issues leases, each under a child token of its own, which bounds it if we die and can revoke it under any policy. */
-export function createIssuer(call: SendCall, session: Session, keeper: Keeper, clock: Clock) {
+export function createIssuer(call: SendCall, session: Session, keeper: Keeper, madeIn: MadeIn, clock: Clock) {
   /** Child tokens whose request made no lease, so that many plain reads need few tokens. */
   const unspent: Required<Token>[] = [];
 
-  function takeChild(): Promise<Required<Token>> | Required<Token> {
+  async function takeChild(): Promise<Required<Token> | undefined> {
     const index = unspent.findIndex(({ kept }) => isAlive(kept));
     return (index < 0 ? undefined : unspent.splice(index, 1)[0]) ?? session.makeChild();
   }
@@ -101,17 +109,20 @@ export function createIssuer(call: SendCall, session: Session, keeper: Keeper, c
     const repeatable = owner !== undefined && (request.repeatable ?? request.method === "GET");
     // Not aborted: that would lose the id of a lease that Vault goes on to make.
     const reply = await sparing(child?.kept, call({ ...request, ...holder, repeatable, signal: undefined }));
-    const { body } = reply;
-    const items = [
-      request.isIrrevocable?.(body) ? undefined : leaseIn(body, holder, owner),
-      tokenIn(body, `The token from ${cleanPath(request.path)}`, holder.namespace, holder),
-    ].flatMap((issued) => (issued ? keeper.keep(issued, issuedAt, token.kept) : []));
+    const { body, warnings } = reply;
+    const made = await madeIn(request.path, reply);
+    const found = made && [
+      request.isIrrevocable?.(body) ? undefined : leaseIn(made, holder, owner),
+      tokenIn(made, `The token from ${cleanPath(request.path)}`, holder.namespace, holder),
+    ];
+    const items = (found ?? []).flatMap((issued) => (issued ? keeper.keep(issued, issuedAt, token.kept) : []));
     const isWrapped = Boolean(member(body, "wrap_info"));
-    const isEmpty = items.length === 0 && !isWrapped && !member(body, "lease_id");
+    const isEmpty = items.length === 0 && !isWrapped && !member(made?.body, "lease_id");
     let end = () => release(items, child?.kept);
     if (isEmpty && !reply.mayHaveActed) {
       if (child) unspent.push(child);
-      end = async () => [];
+      const isShared = reply.cache === "shared" && (member(body, "lease_id") || member(body, "auth"));
+      end = async () => (isShared && !request.outlivesRun ? [sharedWarning(request.path)] : []);
     } else if (request.outlivesRun || isWrapped) {
       for (const kept of [...items, ...lineOf(token.kept)]) keeper.spare(kept);
       end = async () => {
@@ -122,6 +133,7 @@ export function createIssuer(call: SendCall, session: Session, keeper: Keeper, c
     let released: Promise<LeaseWarning[]> | undefined;
     return {
       body,
+      warnings,
       issuedAt,
       renewAt: () => items.map(({ renewal }) => renewal.renewAt).find((at) => at !== undefined),
       release: () => (released ??= end()),
@@ -129,10 +141,8 @@ export function createIssuer(call: SendCall, session: Session, keeper: Keeper, c
   }
 
   return async function issue(request: LeaseRequest): Promise<Lease> {
-    if (!session.makesChildren || request.outlivesRun || request.wrapTtl) {
-      return session.withOwnToken((token) => keeper.expect(() => issueWith(request, token)));
-    }
-    const child = await takeChild();
+    const child = request.outlivesRun || request.wrapTtl ? undefined : await takeChild();
+    if (!child) return session.withOwnToken((token) => keeper.expect(() => issueWith(request, token)));
     try {
       return await keeper.expect(() => issueWith(request, child, child));
     } catch (error) {

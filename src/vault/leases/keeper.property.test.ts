@@ -94,7 +94,9 @@ test("whatever the outages, every lease is revoked or named, every loss is repor
           `${id} was forgotten`,
         );
     }
-    assert.ok(closingMs <= 15_000, `closing took ${closingMs} ms`);
+    // A quota is waited out, and so is a request that was lost on its way to a server that is up again.
+    const isWorthWaiting = run.outages.some(({ fault }) => fault === "busy" || fault === "hang");
+    assert.ok(closingMs <= (isWorthWaiting ? 120_000 : 15_000), `closing took ${closingMs} ms`);
     assert.equal(clock.timers.size, 0);
     await clock.run(wait(run.heartbeat * run.unit));
     assert.deepEqual(server.live(), []);

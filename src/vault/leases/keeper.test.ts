@@ -136,6 +136,60 @@ simulated(
   },
 );
 
+const slowly = (delayMs) => ({ faultAt: (_, path) => (path === "sys/leases/revoke" ? { delayMs } : undefined) });
+simulated(
+  "a revocation may take most of a minute while Vault shows that it is up",
+  {},
+  slowly(50_000),
+  async (world) => {
+    for (const held of [await world.lease(3600), await world.lease(3600)]) assert.equal(await said(held), "");
+    assert.deepEqual([world.server.live(), timesOf(world.server, "sys/leases/revoke").length], [[], 2]);
+  },
+);
+
+const fortySeconds = { faultAt: (now) => (now > 1000 && now < 41_000 ? "busy" : undefined) };
+simulated("clean-up waits a quota out, whatever max_retries is", { max_retries: 0 }, fortySeconds, async (world) => {
+  const [first] = await Promise.all(Array.from({ length: 50 }, () => world.lease(3600)));
+  await world.wait(2);
+  assert.deepEqual(await Promise.all([said(first), world.client.close()]), ["", undefined]);
+  assert.deepEqual([world.server.live(), world.warned], [[], []]);
+});
+
+simulated("a quota that never ends costs one time limit, however much is held", {}, after(5, "busy"), async (world) => {
+  const leases = await Promise.all(Array.from({ length: 200 }, () => world.lease(3600)));
+  await world.wait(10);
+  const from = world.clock.now();
+  for (const held of leases) assert.match(await said(held), /could not be revoked.*status 429/);
+  await world.client.close();
+  assert.ok(world.clock.now() - from <= 63_000);
+});
+
+simulated("a request waits a quota out", { skip_child_token: true }, fortySeconds, async (world) => {
+  await world.wait(2);
+  assert.equal((await world.client.request(read)).status, 200);
+});
+
+simulated("but only up to its time limit", { skip_child_token: true }, after(-1, "busy"), async (world) => {
+  assert.match((await failureOf(world.client.request(read))).message, /^Vault is limiting.*VAULT_CLIENT_TIMEOUT/);
+  assert.ok(world.clock.now() > 55_000 && world.clock.now() <= 60_000);
+});
+
+simulated("or max_retries", { skip_child_token: true, max_retries: 2 }, after(-1, "busy"), async (world) => {
+  await failureOf(world.client.request(read));
+  assert.equal(world.server.requests.length, 3);
+});
+
+const onKv = { faultAt: (_, path) => (path === read.path ? "busy" : undefined) };
+simulated("one 429 pauses the other requests too, but no renewal", { skip_child_token: true }, onKv, async (world) => {
+  const held = await world.lease(1);
+  const limited = failureOf(world.client.request(read));
+  await world.wait(0.1);
+  await world.client.request({ method: "GET", path: "other" });
+  assert.ok(timesOf(world.server, "other")[0] >= timesOf(world.server, read.path)[0] + 500);
+  await limited;
+  assert.ok(world.server.isLive(held.body.lease_id));
+});
+
 const blip = { faultAt: (now) => (now > 1000 && now < 9000 ? "refuse" : undefined) };
 simulated(
   "what a release could not revoke is revoked at the end",

@@ -3,11 +3,13 @@ import type { Log } from "../../common/log.ts";
 import { type Clock, sleep } from "../clock.ts";
 import { VaultError } from "../errors.ts";
 import type { SendCall } from "../requests.ts";
-import { CLEAN_UP_MS, withCleanUpLimits } from "./clean-up-limits.ts";
+import { withCleanUpLimits } from "./clean-up-limits.ts";
 import type { Issued } from "./issued.ts";
 import { causeOf, keepRenewed, type Renewal, timeOf } from "./renewal.ts";
 
 const AT_ONCE = 16;
+/** How long the end waits for a lease or token that is on its way. */
+const ARRIVAL_MS = 4000;
 
 export interface Kept<G extends Issued = Issued> {
   readonly issued: G;
@@ -33,11 +35,11 @@ export function leftBehind(kept: Kept, error: unknown): string {
 }
 
 /** Owns every lease and token of the process: renews each, and forgets none until it is revoked or spared. */
-export function createKeeper(call: SendCall, log: Log, clock: Clock) {
+export function createKeeper(call: SendCall, patienceMs: number, log: Log, clock: Clock) {
   const held = new Set<Kept>();
   const spared = new Set<Kept>();
   const arriving = new Set<Promise<unknown>>();
-  const { ask, lastChance } = withCleanUpLimits(call, clock);
+  const { ask, lastChance } = withCleanUpLimits(call, patienceMs, clock);
   let closing: Promise<void> | undefined;
 
   function forget(kept: Kept): void {
@@ -56,8 +58,7 @@ export function createKeeper(call: SendCall, log: Log, clock: Clock) {
 
   async function revokeAll(): Promise<void> {
     const waiting = new AbortController();
-    if (arriving.size > 0)
-      await Promise.race([Promise.allSettled(arriving), sleep(clock, CLEAN_UP_MS.reply, waiting.signal)]);
+    if (arriving.size > 0) await Promise.race([Promise.allSettled(arriving), sleep(clock, ARRIVAL_MS, waiting.signal)]);
     waiting.abort();
     lastChance();
     for (const { renewal } of [...held, ...spared]) renewal.stop();

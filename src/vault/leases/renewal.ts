@@ -30,18 +30,19 @@ export interface Renewal {
   stop(): void;
 }
 
-/** Renews a issued at about half of each term until stopped. Only a refusal from Vault makes it give up. */
+/** Renews a lease or token at about half of each term until stopped. Only a refusal from Vault makes it give up. */
 export function keepRenewed(issued: Issued, askedAt: number, call: SendCall, log: Log, clock: Clock): Renewal {
   let expiresAt = Number.POSITIVE_INFINITY;
   let renewAt: number | undefined;
   let cancel = () => {};
-  let [isStopped, isCapped] = [false, false];
+  const stopping = new AbortController();
+  let isCapped = false;
   let goneAt: number | undefined;
   let failure: { error: unknown; count: number } | undefined;
 
   function schedule(at: number | undefined): void {
     cancel();
-    renewAt = isStopped ? undefined : at;
+    renewAt = stopping.signal.aborted ? undefined : at;
     if (renewAt !== undefined) cancel = clock.after(renewAt - clock.now(), renew, { background: true });
   }
 
@@ -54,6 +55,7 @@ export function keepRenewed(issued: Issued, askedAt: number, call: SendCall, log
   }
 
   function setBack(error: unknown): void {
+    if (stopping.signal.aborted) return;
     const left = expiresAt - clock.now();
     const count = (failure?.count ?? 0) + 1;
     if (isLeaseGone(error)) goneAt = clock.now();
@@ -67,12 +69,10 @@ export function keepRenewed(issued: Issued, askedAt: number, call: SendCall, log
   }
 
   /** A request that hangs must leave time for another. */
-  const promptly: SendCall = (request) =>
-    call({
-      ...request,
-      retries: 0,
-      timeoutMs: Math.max(1000, Math.min(Math.abs(expiresAt - clock.now()) / 3, 20_000)),
-    });
+  const promptly: SendCall = (request) => {
+    const timeoutMs = Math.max(1000, Math.min(Math.abs(expiresAt - clock.now()) / 3, 20_000));
+    return call({ ...request, signal: stopping.signal, limits: { timeoutMs, retries: 0, quotaRetries: Infinity } });
+  };
 
   function renew(): void {
     const since = clock.now();
@@ -113,7 +113,7 @@ export function keepRenewed(issued: Issued, askedAt: number, call: SendCall, log
       return `${issued.name} expired at ${end}, ${why}. Give it a longer TTL.`;
     },
     stop() {
-      isStopped = true;
+      stopping.abort();
       schedule(undefined);
     },
   };

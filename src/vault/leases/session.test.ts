@@ -185,13 +185,53 @@ test("a shared token, or the login above it, is made again if someone revokes it
 });
 
 test("a token with limited uses spends none on upkeep", async (t) => {
-  const token = await vault.token({}, { num_uses: 5 });
+  const token = await vault.token({}, { num_uses: 6 });
+  await failureOf(
+    clientFor(t, { address, token, skip_child_token: true }).request({ method: "GET", path: "sys/mounts" }),
+  );
   assert.equal((await self(clientFor(t, { address, token, skip_child_token: true }))).num_uses, 4);
   assert.match((await failureOf(self(clientFor(t, { address, token })))).detail, /set skip_child_token = true/);
   const auth_login_userpass = { mount: await userpass({ token_num_uses: 5 }), username: "ada", password: PASSWORD };
   const client = clientFor(t, { address, auth_login_userpass, skip_child_token: true });
   await failureOf(client.request({ method: "GET", path: "sys/mounts" }));
   assert.equal((await self(client)).num_uses, 3);
+});
+
+test("a token of the root namespace is not looked up, in any of its forms", async (t) => {
+  const relay = await startRelay(address);
+  for (const settings of [{}, { type: "batch" }, { no_default_policy: true }]) {
+    const token = await vault.token({ "sys/mounts": "read" }, { ttl: "1h", ...settings });
+    const client = clientFor(t, { address: relay.address, token, skip_child_token: true });
+    await client.request({ method: "GET", path: "sys/mounts" });
+  }
+  assert.deepEqual(new Set(relay.requests.map(({ path }) => path)), new Set(["/v1/sys/mounts"]));
+});
+
+test("a token that may not look itself up needs only the rights that the docs list", async (t) => {
+  const rules = { "sys/mounts": "read", "auth/token/renew-self": "update", "auth/token/revoke-self": "update" };
+  const token = await vault.token(rules, { no_default_policy: true });
+  const before = await vault.accessors();
+  const client = clientFor(t, { address, token });
+  await client.request({ method: "GET", path: "sys/mounts" });
+  await client.close();
+  assert.deepEqual(await vault.accessors(), before);
+});
+
+test("a dead token is named as the cause, and a live one that lacks a right is not", async (t) => {
+  const openBao = await startVault({ server: "openbao" });
+  for (const server of [vault, openBao]) {
+    const [dead, weak] = [await server.token({}), await server.token({}, { no_default_policy: true })];
+    await server.must("POST", "auth/token/revoke", { token: dead });
+    for (const skip_child_token of [false, true]) {
+      const failure = (token) =>
+        failureOf(clientFor(t, { address: server.address, token, skip_child_token }).request(whoAmI));
+      const { message, status } = await failure(dead);
+      assert.match(message, /^Vault does not accept the token: (?!.*(capability|skip_child_token)).*expired/);
+      assert.equal(status, undefined, "Callers go on after a policy's 403, and must not after this.");
+      assert.match((await failure(weak)).message, /needs the read capability/);
+    }
+  }
+  await openBao.stop();
 });
 
 test("namespaces nest, come from the token if none is set, and never move a child token", async (t) => {

@@ -1,58 +1,30 @@
 // The tokens of one run: the user's own or a login's, and the child tokens that are made from it.
+import { randomUUID } from "node:crypto";
 import { Failure } from "../../common/failure.ts";
-import { member } from "../../common/json.ts";
+import { isJsonObject, member } from "../../common/json.ts";
 import { type Login, loginOf, needed } from "../auth/logins.ts";
+import { isOfRootNamespace } from "../auth/token-form.ts";
 import { suppliedToken, tokenInFile } from "../auth/token-sources.ts";
 import type { Clock } from "../clock.ts";
-import { isRefusal, VaultError, vaultSaid } from "../errors.ts";
+import { isRefusal, isTurnedDown, VaultError } from "../errors.ts";
 import { cleanPath, joinNamespaces } from "../paths.ts";
 import { type SendCall, textAt, type VaultReply } from "../requests.ts";
 import { DEFAULTS, namespaceOf, type Settings, variables } from "../settings.ts";
-import { type Credential, type IssuedToken, tokenIn } from "./issued.ts";
-import { isAlive, type Keeper, type Kept } from "./keeper.ts";
+import { tokenIn } from "./issued.ts";
+import type { Keeper } from "./keeper.ts";
+import type { Bearer, MadeIn } from "./ownership.ts";
+import { replaceable, type Token } from "./replaceable-token.ts";
 
-/** A token that requests can be made with, in the namespace where it lives. */
-export interface Token extends Credential {
-  /** Absent for the user's own, which is neither renewed nor revoked. */
-  readonly kept?: Kept<IssuedToken>;
-}
-
-/** A token of a namespace ends in that namespace's id. Only Vault's long `hvs.` form hides whether it does. */
-const OF_ROOT_NAMESPACE = /^([^.]*|(hv)?s\.[A-Za-z0-9]{24})$/;
-
-/** A token that is made on first use, once for all who wait, and made again when it has ended. */
-function replaceable(make: () => Promise<Token>, call: SendCall) {
-  let current: Promise<Token> | undefined;
-
-  function replace(stale: Promise<Token> | undefined): Promise<Token> {
-    if (current && current !== stale) return current;
-    const made = make();
-    current = made;
-    // A refusal stands: five hundred resources must not try a wrong password five hundred times.
-    made.catch((error) => {
-      if (error instanceof VaultError && !isRefusal(error) && current === made) current = undefined;
-    });
-    return made;
-  }
-
-  return async function use<T>(action: (token: Token) => Promise<T>): Promise<T> {
-    let source = current ?? replace(undefined);
-    if (!isAlive((await source).kept)) source = replace(source);
-    const token = await source;
-    try {
-      return await action(token);
-    } catch (error) {
-      // Vault answers a dead token as it does a lacking policy.
-      if (!vaultSaid(error, 403) || !(await token.kept?.issued.isGone(call))) throw error;
-      return action(await replace(source));
-    }
-  };
+/** A token from a reply. `bearer` is taken to be itself until there is a reason to ask. */
+interface Obtained extends Token {
+  readonly bearer: Bearer;
 }
 
 /** Logging in, and the tokens that requests are made with. Nothing is sent before the first of them is needed. */
 export function createSession(
   call: SendCall,
   keeper: Keeper,
+  madeIn: MadeIn,
   settings: Settings,
   processEnv: NodeJS.ProcessEnv,
   clock: Clock,
@@ -61,28 +33,48 @@ export function createSession(
   const namespace = cleanPath(namespaceOf(settings, env));
   const adopts =
     !namespace && (settings.set_namespace_from_token ?? env.flag("VAULT_SET_NAMESPACE_FROM_TOKEN") ?? true);
-  const makesChildren = !(settings.skip_child_token ?? env.flag("TERRAFORM_VAULT_SKIP_CHILD_TOKEN"));
+  let makesChildren = !(settings.skip_child_token ?? env.flag("TERRAFORM_VAULT_SKIP_CHILD_TOKEN"));
   const heartbeat = settings.heartbeat_ttl_seconds ?? DEFAULTS.heartbeatSeconds;
   const cap = settings.max_lease_ttl_seconds || env.count("TERRAFORM_VAULT_MAX_TTL");
 
+  /** The namespace that Vault says a token is of. Undefined if it will not say. */
+  async function lookUpHome(token: string, likely: string): Promise<string | undefined> {
+    try {
+      const { body } = await call({ method: "GET", path: "auth/token/lookup-self", token, namespace: likely });
+      const data = member(body, "data");
+      return isJsonObject(data) ? cleanPath(textAt(data, "namespace_path") ?? "") : undefined;
+    } catch (error) {
+      if (!isTurnedDown(error)) throw error;
+      return undefined;
+    }
+  }
+
   /** Asks only if the answer matters and the token does not show it: asking spends one of a token's limited uses. */
   async function homeOf(token: string, likely: string): Promise<string> {
-    if (OF_ROOT_NAMESPACE.test(token)) return "";
-    if (!makesChildren && !adopts) return likely;
-    const { body } = await call({ method: "GET", path: "auth/token/lookup-self", token, namespace: likely });
-    return cleanPath(textAt(body, "data", "namespace_path") ?? "");
+    if (isOfRootNamespace(token)) return "";
+    return (makesChildren || adopts ? await lookUpHome(token, likely) : undefined) ?? likely;
   }
 
   function obtain(path: string, ask: () => Promise<VaultReply>, name: string, home: string, parent?: Token) {
-    return keeper.expect(async () => {
+    return keeper.expect(async (): Promise<Obtained> => {
       const askedAt = clock.now();
-      const { body } = await ask();
-      const issued = tokenIn(body, name, home, parent);
-      if (issued) return { token: issued.token, namespace: home, kept: keeper.keep(issued, askedAt, parent?.kept) };
-      const why = member(body, "auth", "mfa_requirement")
-        ? "It asks for a second factor, which a provider cannot give."
-        : "Check the path.";
-      throw new Failure("Vault gave no token", `The reply from ${path} holds no token. ${why}`);
+      const reply = await ask();
+      const token = textAt(reply.body, "auth", "client_token");
+      if (!token) {
+        const why = member(reply.body, "auth", "mfa_requirement")
+          ? "It asks for a second factor, which a provider cannot give."
+          : "Check the path.";
+        throw new Failure("Vault gave no token", `The reply from ${path} holds no token. ${why}`);
+      }
+      const made = await madeIn(path, reply);
+      const issued = made && tokenIn(made, name, home, parent);
+      if (!issued) return { token, namespace: home, bearer: "itself" };
+      const kept = keeper.keep(issued, askedAt, parent?.kept);
+      const bearer = made.viaAgent && !issued.isCounted ? await issued.bearer(call) : "itself";
+      if (bearer !== "another") return { token, namespace: home, kept, bearer };
+      // It will never reach Vault, so nothing can depend on it. The keeper still tries to revoke it at the end.
+      kept.renewal.stop();
+      return { token, namespace: home, bearer };
     });
   }
 
@@ -93,29 +85,45 @@ export function createSession(
     return login.path.startsWith("auth/") ? token : { ...token, namespace: await homeOf(token.token, login.namespace) };
   }
 
-  const withOwnToken = replaceable(async () => {
-    const login = await loginOf(settings, processEnv);
-    if (login) return logIn(login);
+  /** The user's token or, for want of one, the empty token if an Agent at the address adds its own. */
+  async function supplied(): Promise<Token> {
     const file = settings.auth_login_token_file;
     const token = file
       ? tokenInFile(needed(file.filename, "filename", "TERRAFORM_VAULT_TOKEN_FILENAME", env))
       : await suppliedToken(settings, processEnv);
-    return {
-      token,
-      namespace: await homeOf(token, file?.use_root_namespace ? "" : cleanPath(file?.namespace || namespace)),
-    };
-  }, call);
+    const likely = file?.use_root_namespace ? "" : cleanPath(file?.namespace || namespace);
+    const home = await (token ? homeOf(token, likely) : lookUpHome(token, likely));
+    if (home !== undefined) return { token, namespace: home };
+    throw new Failure(
+      "No Vault token",
+      "Set token or an auth_login block in the provider block, set VAULT_TOKEN, or run vault login. An Agent or " +
+        "Proxy at the address needs none if it has logged in, and has use_auto_auth_token set.",
+    );
+  }
 
-  function makeChild(): Promise<Required<Token>> {
+  const withOwnToken = replaceable(
+    async () => {
+      const login = await loginOf(settings, processEnv);
+      return login ? logIn(login) : supplied();
+    },
+    call,
+    clock,
+  );
+
+  /** Undefined if the settings forbid children, or if an Agent keeps them from serving their purpose. */
+  async function makeChild(): Promise<Required<Token> | undefined> {
+    if (!makesChildren) return undefined;
     const path = "auth/token/create";
     const body = {
       display_name: settings.token_name || env.text("VAULT_TOKEN_NAME") || "terraform",
       ttl: `${cap && cap < heartbeat ? cap : heartbeat}s`,
       renewable: true,
+      // Makes it differ for a cache, even if a gateway drops the header that does so for other requests.
+      meta: { request: randomUUID() },
       ...(cap && { explicit_max_ttl: `${cap}s` }),
     };
     const name = `The provider's child token${cap ? ", which max_lease_ttl_seconds limits," : ""}`;
-    return withOwnToken((parent) => {
+    const { kept, bearer, ...credential } = await withOwnToken((parent) => {
       const { token, namespace } = parent;
       const ask = () =>
         call({ method: "POST", path, body, token, namespace, repeatable: true, capability: "update" }).catch(
@@ -126,15 +134,20 @@ export function createSession(
         );
       return obtain(path, ask, name, namespace, parent);
     });
+    if (kept && bearer === "itself") return { ...credential, kept };
+    kept?.renewal.stop();
+    makesChildren = false;
+    return undefined;
   }
 
+  const childOrOwn = async () => (await makeChild()) ?? withOwnToken(async (token) => token);
+
   return {
-    makesChildren,
     makeChild,
     /** Acts with the token that the user supplied or logged in for. */
     withOwnToken,
     /** Acts with the token that all requests share if they make no lease. */
-    withSharedToken: makesChildren ? replaceable(makeChild, call) : withOwnToken,
+    withSharedToken: makesChildren ? replaceable(childOrOwn, call, clock) : withOwnToken,
     /** The whole namespace of a request that is made with this token. */
     namespaceFor: (token: Token, inner: string | null | undefined) =>
       joinNamespaces(adopts ? token.namespace : namespace, inner),
