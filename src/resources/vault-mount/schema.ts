@@ -1,7 +1,7 @@
 import { samePath } from "../../attributes/vault/kv-place.ts";
 import { sameEntries } from "../../attributes/vault/kv-values.ts";
 import { namespaceAttribute } from "../../attributes/vault/scope.ts";
-import { type Arguments, computed, optional, required, type State, t } from "../../core/index.ts";
+import { type Arguments, computed, optional, required, rule, type State, t } from "../../core/index.ts";
 import { vaultPath } from "../../settings/vault-path.ts";
 
 const unsetIfEmpty = { emptyIsUnset: true };
@@ -22,6 +22,15 @@ export const listSettings = {
   allowed_managed_keys: optional(t.set(t.string), "The managed keys that the engine may use.", unsetIfEmpty),
 };
 
+/** Vault lets the type win, and says nothing. */
+const fitsType = rule<Readonly<Record<string, string | null>>>(
+  "have no other `version` than the one that a `type` of `kv-v1` or `kv-v2` names",
+  ({ version }, { find }) =>
+    find("type").every(
+      ({ effective: type }) => !version || (type !== "kv-v1" && type !== "kv-v2") || type === `kv-v${version}`,
+    ),
+);
+
 export const attributes = {
   path: required(vaultPath, "Where to mount the engine. Changing it moves the mount with its secrets.", {
     equal: samePath,
@@ -31,7 +40,11 @@ export const attributes = {
     replace: true,
   }),
   description: optional(t.string, "A note for people.", { default: "" }),
-  options: optional(t.map(t.nullable(t.string)), "The engine's own options.", { ...unsetIfEmpty, equal: sameEntries }),
+  options: optional(t.map(t.nullable(t.string)), "The engine's own options.", {
+    ...unsetIfEmpty,
+    equal: sameEntries,
+    validators: [fitsType],
+  }),
   default_lease_ttl_seconds: optional(
     t.integer,
     "The usual life of a lease. With 0, the server decides.",
