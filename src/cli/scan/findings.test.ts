@@ -153,6 +153,8 @@ test("a random string or id counts if it looks like a password or is used as one
     resource("random_string.suffix", { result: "k3v9x0qa", length: 8, special: false }),
     resource("random_string.long", { result: newMarker(), length: 36, special: false }),
     resource("random_string.used", { result: "u7w2m5zr", length: 8, special: false }),
+    resource("random_uuid.stored", { result: "a-uuid-in-vault" }),
+    resource("vault_kv_secret.s", { data: { word: "a-uuid-in-vault" } }),
     resource("random_id.gossip", { b64_std: "c2VjcmV0c2VjcmV0" }),
     resource("aws_x.x", { name: "logs-k3v9x0qa", admin_password: "u7w2m5zr", env: '{"API_KEY":"c2VjcmV0c2VjcmV0"}' }),
   ]);
@@ -165,6 +167,8 @@ test("a random string or id counts if it looks like a password or is used as one
       "random_id.gossip b64_std",
       "random_string.long result",
       "random_string.used result",
+      "random_uuid.stored result",
+      "vault_kv_secret.s data",
     ],
   );
 });

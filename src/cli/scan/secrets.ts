@@ -97,9 +97,9 @@ function movedInto(instance: Instance): Secret[] {
   return secretIn(instance, PRIVATE_STATE, carried);
 }
 
-/** Every value that is, as a whole, in an attribute or field with the name of a secret, in any provider's types. */
-function usedAsSecrets({ instances, outputs }: State): Set<string> {
-  const used = new Set<string>();
+/** The known secrets' values, and each value under the name of a secret, in any provider's types. */
+function usedAsSecrets({ instances, outputs }: State, known: readonly Secret[]): Set<string> {
+  const used = new Set(known.flatMap(({ values }) => values));
   const add = (text: string, name: string) => void (SECRET_NAME.test(name) && used.add(text));
   for (const { attributes } of instances) eachLeaf(attributes, "", add, asObject);
   for (const [name, output] of Object.entries(outputs)) eachLeaf(member(output, "value"), name, add, asObject);
@@ -117,13 +117,12 @@ export interface Inventory {
 }
 
 export function secretsOf(state: State): Inventory {
-  const secrets: Secret[] = [];
+  const covered = state.instances.filter(({ type }) => /^(tls|vault|random)_/.test(type));
+  const secrets = covered.flatMap((instance) => [...storedIn(instance), ...movedInto(instance)]);
   const uncounted: Instance[] = [];
   let used: Set<string> | undefined;
-  for (const instance of state.instances.filter(({ type }) => /^(tls|vault|random)_/.test(type))) {
-    secrets.push(...storedIn(instance), ...movedInto(instance));
-    if (!AMBIGUOUS_TYPE.test(instance.type)) continue;
-    used ??= usedAsSecrets(state);
+  for (const instance of covered.filter(({ type }) => AMBIGUOUS_TYPE.test(type))) {
+    used ??= usedAsSecrets(state, secrets);
     const made = Object.entries(instance.attributes).filter(([name]) => AMBIGUOUS_ATTRIBUTE.test(name));
     const isSecret = looksLikePassword(instance) || made.some(([, value]) => used?.has(String(value)));
     if (isSecret) secrets.push(...made.flatMap(([name, value]) => secretIn(instance, name, value)));

@@ -10,7 +10,9 @@ export const definitionOf = ({ type, isData }: Instance) =>
 export const hasEphemeral = (type: string) => ephemerals.some(({ name }) => name === type);
 
 /** The resources that keep a key or password in one field of a secret, and take one over with `moved`. */
-const fieldResources = resources.filter(({ attributes, moveFrom }) => attributes.field && moveFrom);
+const fieldResources = resources.filter(
+  ({ attributes, moveFrom = {} }) => attributes.field && Object.keys(moveFrom).length > 0,
+);
 
 export const TARGETS = fieldResources.map(({ name }) => name);
 
