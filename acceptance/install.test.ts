@@ -1,7 +1,7 @@
 // Installs as a user does: into an empty home directory, then `terraform init`, with no Node on Terraform's PATH.
 import assert from "node:assert/strict";
 import { createPrivateKey } from "node:crypto";
-import { readdirSync, rmSync } from "node:fs";
+import { readdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import {
@@ -42,11 +42,13 @@ test("after install the key module runs, and uninstall leaves the home directory
   assert.deepEqual(readdirSync(tf.home), []);
 });
 
-test("the printed block works as it is, and so does the single address", async () => {
+test("the printed block works as it is, and so do the addresses that it leaves out", async () => {
   const tf = newUser();
-  tf.write(printedBlock(await command(tf, executable, "install"), "terraform"));
+  const advice = await command(tf, executable, "install");
+  assert.doesNotMatch(advice, /\/random/);
+  tf.write(printedBlock(advice, "terraform"));
   tf.write(
-    `${requiredProviders("tlsvault")}
+    `${requiredProviders("tlsvault", "random")}
     resource "tls_private_key" "a" {
       provider  = tlsvault
       algorithm = "ED25519"
@@ -65,39 +67,43 @@ test("the printed block works as it is, and so does the single address", async (
   assert.match(tf.attributes("module.single.tls_private_key.a").public_key_openssh, /^ssh-ed25519 /);
 });
 
-test("the advice for a provider_installation block makes init work", async () => {
-  const tf = newUser().write(requiredProviders("tls"));
-  const configure = (inside) => tf.write(`provider_installation {\n${inside}\n}\n`, "cli.tfrc");
-  tf.env.TF_CLI_CONFIG_FILE = join(tf.dir, "cli.tfrc");
-  configure(`filesystem_mirror { path = "${scratchFolder()}" }`);
-  const advice = await command(tf, executable, "install");
-  assert.match((await tf.spawn("init", "-no-color").done).stderr, /Failed to query available provider packages/);
-  configure(printedBlock(advice, "filesystem_mirror"));
-  await tf.run("init");
-});
+for (const [cli, configFile, registry] of [
+  ["terraform", ".terraformrc", "registry.terraform.io"],
+  ["tofu", ".tofurc", "registry.opentofu.org"],
+]) {
+  test(`the advice for a provider_installation block in ${configFile} makes ${cli} init work`, async () => {
+    const tf = newUser(cli).write(requiredProviders("tls"));
+    const configure = (inside) => writeFileSync(join(tf.home, configFile), `provider_installation {\n${inside}\n}\n`);
+    configure(`filesystem_mirror { path = "${scratchFolder()}" }`);
+    const advice = await command(tf, executable, "install");
+    assert.match((await tf.spawn("init", "-no-color").done).stderr, /Failed to .* provider packages/);
+    configure(printedBlock(advice, "filesystem_mirror"));
+    await tf.run("init");
+  });
 
-test("a drop-in mirror runs an unchanged configuration, once the lock file's entry is gone", async () => {
-  const tf = newUser().write(`
-    terraform {
-      required_providers {
-        tls   = { source = "hashicorp/tls", version = "~> 4.0" }
-        vault = { source = "hashicorp/vault", version = "~> 5.0" }
+  test(`a drop-in mirror runs an unchanged configuration under ${cli}, once the lock file's entry is gone`, async () => {
+    const tf = newUser(cli).write(`
+      terraform {
+        required_providers {
+          tls   = { source = "hashicorp/tls", version = "~> 4.0" }
+          vault = { source = "hashicorp/vault", version = "5.11.0" }
+        }
       }
-    }
-    resource "tls_private_key" "a" { algorithm = "ED25519" }`);
-  const advice = await command(tf, executable, "install", "--dir", "my providers", "--drop-in");
-  assert.deepEqual(readdirSync(tf.home), []);
-  tf.write(printedBlock(advice, "provider_installation"), "cli.tfrc");
-  tf.env.TF_CLI_CONFIG_FILE = join(tf.dir, "cli.tfrc");
+      resource "tls_private_key" "a" { algorithm = "ED25519" }`);
+    const advice = await command(tf, executable, "install", "--dir", "my providers", "--drop-in");
+    assert.deepEqual(readdirSync(tf.home), []);
+    tf.write(printedBlock(advice, "provider_installation"), "cli.tfrc");
+    tf.env.TF_CLI_CONFIG_FILE = join(tf.dir, "cli.tfrc");
 
-  const official = `provider "registry.terraform.io/hashicorp/tls" {\nversion = "4.4.0"\nhashes = ["h1:${"A".repeat(43)}="]\n}`;
-  tf.write(official, ".terraform.lock.hcl");
-  assert.match((await tf.spawn("init", "-no-color").done).stderr, /checksums/);
-  tf.write("", ".terraform.lock.hcl");
-  await tf.run("init");
-  await tf.apply();
-  assert.equal(tf.state.resources[0].provider, 'provider["registry.terraform.io/hashicorp/tls"]');
-});
+    const official = `provider "${registry}/hashicorp/tls" {\nversion = "4.4.0"\nhashes = ["h1:${"A".repeat(43)}="]\n}`;
+    tf.write(official, ".terraform.lock.hcl");
+    assert.match((await tf.spawn("init", "-no-color").done).stderr, /checksums/);
+    tf.write("", ".terraform.lock.hcl");
+    await tf.run("init");
+    await tf.apply();
+    assert.equal(tf.state.resources[0].provider, `provider["${registry}/hashicorp/tls"]`);
+  });
+}
 
 test("the npm tarball installs with the machine's own Node, and the provider outlives node_modules", async () => {
   const project = scratchFolder("project");

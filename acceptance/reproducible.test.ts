@@ -41,12 +41,11 @@ test("two builds of one commit are the same bytes", () => {
 
 for (const cli of ["terraform", "tofu"]) {
   test(`${cli} accepts a lock file from one build with the other installed`, async () => {
-    const [first, second] = [newUser(), newUser()];
+    const [first, second] = [newUser(cli), newUser(cli)];
     for (const [tf, program] of [
       [first, executable],
       [second, teammates],
     ]) {
-      tf.cli = cli;
       tf.write(`${requiredProviders("tls")}resource "tls_private_key" "a" { algorithm = "ED25519" }`);
       await run([program, "install"], { env: tf.env });
     }

@@ -16,11 +16,15 @@ export const OWN_ADDRESSES: Address[] = ["tls", "vault", "random", "tlsvault"].m
   version: VERSION,
 }));
 
-/** The official releases whose configurations and states work unchanged. */
-export const DROP_IN_ADDRESSES: Address[] = [
-  { origin: "registry.terraform.io/hashicorp", type: "tls", version: "4.4.0" },
-  { origin: "registry.terraform.io/hashicorp", type: "vault", version: "5.11.0" },
-];
+/** The official releases that we can stand in for. */
+export const DROP_IN_VERSIONS = { tls: "4.4.0", vault: "5.11.0" };
+
+/** `hashicorp/tls` is short for an address at the first of these in Terraform, and at the second in OpenTofu. */
+export const REGISTRIES = ["registry.terraform.io", "registry.opentofu.org"];
+
+export const DROP_IN_ADDRESSES: Address[] = REGISTRIES.flatMap((registry) =>
+  Object.entries(DROP_IN_VERSIONS).map(([type, version]) => ({ origin: `${registry}/hashicorp`, type, version })),
+);
 
 export function source({ origin, type }: Address): string {
   return `${origin}/${type}`;

@@ -102,8 +102,9 @@ test("uninstall removes every version of ours, and nothing else", () => {
 test("--drop-in is refused in every machine-wide folder, however it is named", () => {
   const { home, machine, executable, files, plugins } = setUp();
   fs.symlinkSync(home, join(home, "link"));
-  const named = [`${plugins}/`, join(home, "link/.terraform.d/plugins"), join(home, ".local/share/terraform/plugins")];
-  for (const dir of [undefined, ...named]) {
+  Object.assign(machine.env, { XDG_DATA_HOME: join(home, "data"), TF_PLUGIN_CACHE_DIR: join(home, "cache") });
+  const others = ["link/.terraform.d/plugins", "data/terraform/plugins", "data/opentofu/plugins", "cache"];
+  for (const dir of [undefined, `${plugins}/`, ...others.map((path) => join(home, path))]) {
     assert.throws(() => install(executable, { dir, dropIn: true }, machine), /--drop-in needs --dir/);
   }
   fs.unlinkSync(join(home, "link"));
@@ -128,10 +129,13 @@ for (const [name, text, hides] of [
   [".terraform.d/team.tfrc.json", '{"provider_installation": [{"direct": {}}]}', true],
   [".terraformrc", "# provider_installation {\n// provider_installation {\n/*\nprovider_installation {}\n*/", false],
   [".terraformrc", 'provider_installation {\n filesystem_mirror { path = "PLUGINS" }\n}', false],
+  [".tofurc", "provider_installation {}", true],
+  ["xdg/opentofu/tofurc", "provider_installation {}", true],
   [".terraform.d/other.txt", "provider_installation {}", false],
 ]) {
   test(`${name} with ${JSON.stringify(text)} ${hides ? "gets" : "needs no"} advice`, () => {
     const { home, machine, executable, plugins } = setUp();
+    machine.env.XDG_CONFIG_HOME = join(home, "xdg");
     const file = write(join(home, name), text.replace("PLUGINS", plugins));
     assert.equal(install(executable, {}, machine).includes(`${file} has a provider_installation block`), hides);
   });
@@ -144,4 +148,37 @@ test("TF_CLI_CONFIG_FILE takes the place of the usual files", () => {
   assert.doesNotMatch(install(executable, {}, machine), /provider_installation/);
   write(machine.env.TF_CLI_CONFIG_FILE, "provider_installation {}");
   assert.match(install(executable, {}, machine), /chosen\.tfrc has a provider_installation block/);
+});
+
+test("each program's file gets advice, and a file that OpenTofu passes over gets none", () => {
+  const { home, machine, executable } = setUp();
+  machine.env.XDG_CONFIG_HOME = home;
+  const files = [".terraformrc", ".tofurc", "opentofu/tofurc"];
+  const paths = files.map((name) => write(join(home, name), "provider_installation {}"));
+  const said = install(executable, {}, machine);
+  assert.deepEqual(
+    paths.map((path) => said.includes(path)),
+    [true, true, false],
+  );
+});
+
+test("the install that makes OpenTofu stop reading its own folder says so", () => {
+  const { home, machine, executable, dir } = setUp();
+  machine.env.XDG_CONFIG_HOME = home;
+  const credentials = write(join(home, "opentofu/credentials.tfrc.json"), "{}");
+  const names = (options) => install(executable, options, machine).includes(credentials);
+  assert.deepEqual([names({ dir }), names({}), names({})], [false, true, false]);
+});
+
+test("--drop-in warns of a plugin cache, wherever that is set", () => {
+  const { home, machine, executable, dir } = setUp();
+  const warning = (dropIn = true) => /^Warning: .*/m.exec(install(executable, { dir, dropIn }, machine))?.[0];
+  write(join(home, ".terraformrc"), '# plugin_cache_dir = "/old"');
+  assert.equal(warning(), undefined);
+  const file = write(join(home, ".tofurc"), 'plugin_cache_dir = "$HOME/cache"');
+  machine.env.HOME = home;
+  assert.equal(warning(), `Warning: ${file} sets a plugin cache, ${home}/cache.`);
+  machine.env.TF_PLUGIN_CACHE_DIR = "/shared";
+  assert.equal(warning(), "Warning: TF_PLUGIN_CACHE_DIR sets a plugin cache, /shared.");
+  assert.equal(warning(false), undefined);
 });

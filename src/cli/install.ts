@@ -4,8 +4,8 @@ import { getSystemErrorMessage } from "node:util";
 import { Failure } from "../common/failure.ts";
 import { VERSION } from "../common/version.ts";
 import { DROP_IN_ADDRESSES, OWN_ADDRESSES, source } from "./addresses.ts";
-import { configThatHides } from "./cli-config.ts";
-import { dropInAdvice, hiddenAdvice, mirrorAdvice, REQUIRED_PROVIDERS } from "./messages.ts";
+import { configsThatHide, pluginCaches, tofuOnlyFiles } from "./cli-config.ts";
+import * as advice from "./install-advice.ts";
 import { addToMirror, removeFromMirror } from "./mirror.ts";
 import { locations, type Machine } from "./platform.ts";
 
@@ -43,22 +43,27 @@ function changing<T>(folder: string, work: () => T): T {
 export function install(executable: string, { dir, dropIn }: InstallOptions, machine: Machine): string {
   const mirror = resolve(dir ?? locations(machine).plugins);
   const machineWide = isMachineWide(mirror, machine);
-  if (dropIn && machineWide) {
+  const caches = dropIn ? pluginCaches(machine) : [];
+  if (dropIn && (machineWide || caches.some(({ folder }) => realPath(resolve(folder)) === realPath(mirror)))) {
     throw new Failure(
       "--drop-in needs --dir with a folder of its own",
       `in ${mirror} it would replace the official providers for every configuration on this machine.`,
     );
   }
   const addresses = dropIn ? [...OWN_ADDRESSES, ...DROP_IN_ADDRESSES] : OWN_ADDRESSES;
+  const readByTofu = tofuOnlyFiles(machine);
   changing(mirror, () => addToMirror(mirror, executable, addresses, machine));
 
-  const hiding = machineWide && configThatHides(mirror, machine);
+  const noLongerRead = tofuOnlyFiles(machine).length === 0 ? readByTofu : [];
   return [
     `Installed tlsvault ${VERSION} in ${mirror}. Put this in your configuration:`,
-    REQUIRED_PROVIDERS,
-    hiding && hiddenAdvice(hiding, mirror),
-    !machineWide && mirrorAdvice(mirror, dropIn ? DROP_IN_ADDRESSES.map(source) : []),
-    dropIn && dropInAdvice(),
+    advice.REQUIRED_PROVIDERS,
+    ...(machineWide
+      ? configsThatHide(mirror, machine).map((file) => advice.hiddenBy(file, mirror))
+      : [advice.usingMirror(mirror, dropIn ? DROP_IN_ADDRESSES.map(source) : [])]),
+    noLongerRead.length > 0 && advice.movingTofuFiles(noLongerRead, locations(machine).configFolder),
+    dropIn && advice.dropIn(),
+    dropIn && advice.avoidingCaches(caches),
   ]
     .filter(Boolean)
     .join("\n\n");

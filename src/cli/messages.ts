@@ -1,5 +1,5 @@
 import { VERSION } from "../common/version.ts";
-import { DROP_IN_ADDRESSES, OWN_ORIGIN } from "./addresses.ts";
+import { OWN_ORIGIN } from "./addresses.ts";
 
 export const PROGRAM = "terraform-provider-tlsvault";
 
@@ -25,7 +25,7 @@ Each command takes --help.`;
 
 export const INSTALL_HELP = `Usage: ${PROGRAM} install [--dir DIR [--drop-in]]
 
-Puts this executable in Terraform's plugin folder, as ${OWN_ORIGIN}/{tls,vault,random,tlsvault}.
+Puts this executable in the plugin folder of Terraform and OpenTofu, as ${OWN_ORIGIN}/{tls,vault,tlsvault}.
 No file of yours is edited.
 
 Options:
@@ -56,53 +56,3 @@ Options:
 export const VERSION_HELP = `Usage: ${PROGRAM} version
 
 Prints the version.`;
-
-export const REQUIRED_PROVIDERS = `terraform {
-  required_providers {
-    tls    = { source = "${OWN_ORIGIN}/tls" }
-    vault  = { source = "${OWN_ORIGIN}/vault" }
-    random = { source = "${OWN_ORIGIN}/random" }
-  }
-}`;
-
-function patterns(others: string[]): string {
-  return `[${[`${OWN_ORIGIN}/*`, ...others].map((pattern) => `"${pattern}"`).join(", ")}]`;
-}
-
-function mirrorBlock(mirror: string, others: string[]): string {
-  return `  filesystem_mirror {
-    path    = ${JSON.stringify(mirror)}
-    include = ${patterns(others)}
-  }`;
-}
-
-function shellWord(text: string): string {
-  return /^[\w/.:@+-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
-}
-
-export function hiddenAdvice(configFile: string, mirror: string): string {
-  return `${configFile} has a provider_installation block, which turns that folder off. Add this to the block:
-
-${mirrorBlock(mirror, [])}
-
-If it has a direct or network_mirror block, add exclude = ${patterns([])} to that.`;
-}
-
-export function mirrorAdvice(mirror: string, others: string[]): string {
-  return `Then run: terraform init -plugin-dir=${shellWord(mirror)}
-If you need other providers too, put this in a file instead, and name it in TF_CLI_CONFIG_FILE:
-
-provider_installation {
-${mirrorBlock(mirror, others)}
-  direct {
-    exclude = ${patterns(others)}
-  }
-}`;
-}
-
-export function dropInAdvice(): string {
-  const names = DROP_IN_ADDRESSES.map(({ type, version }) => `hashicorp/${type} ${version}`).join(" and ");
-  return `This mirror also stands in for ${names}, so a configuration that uses them needs no change.
-Its checksums are not the official ones: delete those two providers' blocks from .terraform.lock.hcl, and init
-will record ours. That lock file then refuses the official providers until you delete the blocks again.`;
-}

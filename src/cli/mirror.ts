@@ -10,8 +10,17 @@ const MARK = "_tlsvault";
 /** Files are written under this name at the top of the mirror, where Terraform does not look, and then renamed. */
 const PARTIAL = ".tlsvault-partial-";
 
+export function installedName({ type, version }: Address, system: NodeJS.Platform): string {
+  return executableName(`terraform-provider-${type}_v${version}${MARK}`, system);
+}
+
+/** What Terraform expects a zip in a mirror to be called, for a platform such as `linux_amd64`. */
+export function packedName({ type, version }: Address, platform: string): string {
+  return `terraform-provider-${type}_${version}_${platform}.zip`;
+}
+
 function installedPath(mirror: string, address: Address, machine: Machine): string {
-  const name = executableName(`terraform-provider-${address.type}_v${address.version}${MARK}`, machine.platform);
+  const name = installedName(address, machine.platform);
   return join(mirror, source(address), address.version, platformName(machine), name);
 }
 
@@ -29,7 +38,7 @@ export function namesIn(folder: string): string[] {
 function refuseToShadow(mirror: string, address: Address, machine: Machine): void {
   const file = installedPath(mirror, address, machine);
   const prefix = `terraform-provider-${address.type}`;
-  const zip = join(mirror, source(address), `${prefix}_${address.version}_${platformName(machine)}.zip`);
+  const zip = join(mirror, source(address), packedName(address, platformName(machine)));
   const unpacked = namesIn(dirname(file)).find((name) => name.startsWith(prefix) && name !== basename(file));
   const other = unpacked ? join(dirname(file), unpacked) : fs.existsSync(zip) && zip;
   if (other) throw new Failure("Another provider is there", `remove ${other}, or choose another folder with --dir.`);

@@ -1,4 +1,4 @@
-// Where Terraform looks for things, and what it calls them, on each platform.
+// Where Terraform and OpenTofu look for things, and what they call them, on each platform.
 import { posix, win32 } from "node:path";
 
 export interface Machine {
@@ -21,9 +21,13 @@ interface Locations {
   /** Holds `plugins`, and may hold `*.tfrc` files. */
   configFolder: string;
   configFile: string;
+  /** OpenTofu reads the first of these that exists. */
+  tofuConfigFiles: string[];
+  /** What OpenTofu takes in the place of `configFolder`, if that does not exist. */
+  tofuConfigFolder?: string | undefined;
   /** Where `install` writes by default. */
   plugins: string;
-  /** The other folders that Terraform searches for every configuration on the machine. */
+  /** The other folders that either program searches for every configuration on the machine. */
   otherPlugins: string[];
 }
 
@@ -33,6 +37,7 @@ export function locations({ platform, home, env }: Machine): Locations {
     return {
       configFolder: win32.join(appData, "terraform.d"),
       configFile: win32.join(appData, "terraform.rc"),
+      tofuConfigFiles: ["tofu.rc", "terraform.rc"].map((name) => win32.join(appData, name)),
       plugins: win32.join(appData, "terraform.d", "plugins"),
       otherPlugins: [win32.join(appData, "HashiCorp", "Terraform", "plugins")],
     };
@@ -44,9 +49,16 @@ export function locations({ platform, home, env }: Machine): Locations {
           env.XDG_DATA_HOME || posix.join(home, ".local/share"),
           ...(env.XDG_DATA_DIRS || "/usr/local/share:/usr/share").split(":"),
         ].map((base) => posix.join(base, "terraform"));
+  if (env.XDG_DATA_HOME) dataFolders.push(posix.join(env.XDG_DATA_HOME, "opentofu"));
+  const tofuConfigFolder = env.XDG_CONFIG_HOME && posix.join(env.XDG_CONFIG_HOME, "opentofu");
   return {
     configFolder: posix.join(home, ".terraform.d"),
     configFile: posix.join(home, ".terraformrc"),
+    tofuConfigFiles: [
+      ...[".tofurc", ".terraformrc"].map((name) => posix.join(home, name)),
+      ...(tofuConfigFolder ? [posix.join(tofuConfigFolder, "tofurc")] : []),
+    ],
+    tofuConfigFolder,
     plugins: posix.join(home, ".terraform.d", "plugins"),
     otherPlugins: dataFolders.map((folder) => posix.join(folder, "plugins")),
   };

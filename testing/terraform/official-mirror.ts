@@ -1,10 +1,8 @@
 import { mkdirSync, symlinkSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
+import { REGISTRIES } from "../../src/cli/addresses.ts";
 import { scratchFolder } from "../processes/cleanup.ts";
 import { OFFICIAL_PROVIDERS, officialProvider } from "../programs/pinned.ts";
-
-/** What `hashicorp/tls` is short for in Terraform, and in OpenTofu. */
-const REGISTRIES = ["registry.terraform.io", "registry.opentofu.org"];
 
 /** A new filesystem mirror of the official providers, for `init -plugin-dir`. It holds links, since they are large. */
 export function officialMirror(): string {

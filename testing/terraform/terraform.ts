@@ -2,14 +2,13 @@ import assert from "node:assert/strict";
 import { cpSync, existsSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { executable, root } from "../../scripts/paths.ts";
+import { REGISTRIES } from "../../src/cli/addresses.ts";
 import type { Json } from "../basics.ts";
 import { scratchFolder } from "../processes/cleanup.ts";
 import { type Run, Running } from "../processes/run.ts";
 import { type CliName, DEFAULT_CLI, programPath } from "../programs/pinned.ts";
 import { placesStoring } from "./stored.ts";
 
-/** `hashicorp/tls` means the first to Terraform and the second to OpenTofu, and a state may name either. */
-const REGISTRIES = ["registry.terraform.io", "registry.opentofu.org"];
 const OFFICIAL_NAMES = ["tls", "vault", "random"];
 const NAMES = [...OFFICIAL_NAMES, "tlsvault"];
 const CRASH =

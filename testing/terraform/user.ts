@@ -1,6 +1,7 @@
 // What someone has who has not got our development set-up.
 import { delimiter } from "node:path";
 import { scratchFolder } from "../processes/cleanup.ts";
+import { DEFAULT_CLI } from "../programs/pinned.ts";
 import { Terraform } from "./terraform.ts";
 
 /** The caller's environment, with its npm settings, but with the machine's own Node in place of ours. */
@@ -10,6 +11,6 @@ export function usersEnvironment(): NodeJS.ProcessEnv {
 }
 
 /** A working directory with an empty home, no CLI configuration, and nothing on PATH: no Node in particular. */
-export function newUser(): Terraform {
-  return new Terraform({ executable: false, env: { PATH: scratchFolder("bin") } });
+export function newUser(cli = DEFAULT_CLI): Terraform {
+  return new Terraform({ cli, executable: false, env: { PATH: scratchFolder("bin") } });
 }
