@@ -2,14 +2,14 @@ import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
 import { hash } from "node:crypto";
 import { once } from "node:events";
-import { readFileSync } from "node:fs";
+import { globSync, readFileSync } from "node:fs";
 import { createServer } from "node:https";
 import { dirname, join } from "node:path";
 import { test } from "node:test";
 import { unzipSync } from "fflate";
 import { platformName } from "../src/cli/platform.ts";
 import { VERSION } from "../src/common/version.ts";
-import { newUser, Running, requiredProviders, root, scratchFolder, startVault } from "../testing/index.ts";
+import { executable, newUser, Running, requiredProviders, root, scratchFolder, startVault } from "../testing/index.ts";
 
 const folder = scratchFolder("release");
 const asset = (ending) => `terraform-provider-tlsvault_${VERSION}_${ending}`;
@@ -73,27 +73,56 @@ test("the signature is binary, and good", { skip: noGpg }, () => {
   assert.equal(gpg("--verify", asset("SHA256SUMS.sig"), asset("SHA256SUMS")).status, 0);
 });
 
-async function installsFrom(tf, method) {
-  tf.write(`provider_installation {\n${method}\n}\n`, "cli.tfrc").write(`${requiredProviders("tlsvault")}
+const hostZip = asset(`${platformName(process)}.zip`);
+
+test("a zip holds the executable that `make build` writes, and not the time of its making", () => {
+  const [packed] = Object.values(unzipSync(read(hostZip)));
+  assert.equal(hash("sha256", packed), hash("sha256", readFileSync(executable)));
+  for (const zip of globSync("**/*.zip", { cwd: folder }))
+    assert.equal(read(zip).toString("hex", 10, 14), "00002128", zip);
+});
+
+test("the lock files have every address's checksum for every platform", () => {
+  const counts = (name) =>
+    `${read(asset(name))}`.split("\n\n").map((block) => new Set(block.match(/"h1:.{44}"/g)).size);
+  assert.deepEqual(counts("lock.hcl"), [5, 5, 5, 10]);
+  assert.deepEqual(counts("drop-in.lock.hcl"), [5, 5, 5, 5]);
+});
+
+const ALL_ADDRESSES = requiredProviders("tls", "vault", "random", "tlsvault");
+
+/** `init` checks what it installs against the release's lock file, and a plan then starts each provider. */
+async function installsFrom(tf, method, providers = ALL_ADDRESSES, lock = "lock.hcl") {
+  tf.write(`provider_installation {\n${method}\n}\n`, "cli.tfrc").write(read(asset(lock)), ".terraform.lock.hcl");
+  tf.write(`${providers}
     resource "tls_private_key" "a" {
-      provider  = tlsvault
+      provider  = ${/(\w+) = \{ source/.exec(providers)?.[1] ?? "tls"}
       algorithm = "ED25519"
     }`);
   tf.env.TF_CLI_CONFIG_FILE = join(tf.dir, "cli.tfrc");
-  await tf.run("init");
-  await tf.apply();
-  assert.match(tf.attributes("tls_private_key.a").public_key_openssh, /^ssh-ed25519 /);
+  assert.match((await tf.run("init")).stdout, /Reusing previous version/);
+  assert.deepEqual((await tf.plan()).actions, { "tls_private_key.a": "create" });
 }
 
-test("Terraform installs from the zip as a packed mirror", async () => {
-  const zip = asset(`${platformName(process)}.zip`);
-  const tf = newUser().write(read(zip), `mirror/terraform.local/tlsvault/tlsvault/${zip}`);
-  await installsFrom(tf, `filesystem_mirror { path = "${tf.dir}/mirror" }`);
+test("Terraform installs from the registry's zip as a packed mirror", async () => {
+  const tf = newUser().write(read(hostZip), `mirror/terraform.local/tlsvault/tlsvault/${hostZip}`);
+  await installsFrom(tf, `filesystem_mirror { path = "${tf.dir}/mirror" }`, requiredProviders("tlsvault"));
+});
+
+test("OpenTofu installs every address from the folder as a filesystem mirror", async () => {
+  await installsFrom(newUser("tofu"), `filesystem_mirror { path = "${folder}" }`);
+});
+
+test("the lock files fit what `install` writes, stand-ins included", async () => {
+  const mirror = scratchFolder("mirror");
+  (await new Running([executable, "install", "--dir", mirror, "--drop-in"], { env: newUser().env }).done).succeeded();
+  await installsFrom(newUser(), `filesystem_mirror { path = "${mirror}" }`);
+  await installsFrom(newUser(), `filesystem_mirror { path = "${mirror}" }`, "", "drop-in.lock.hcl");
 });
 
 const noOwnCa = process.platform !== "linux" && "Terraform reads SSL_CERT_FILE only on Linux";
 
-test("Terraform installs from the folder as a network mirror", { skip: noOwnCa }, async (t) => {
+test("Terraform installs every address from the folder as a network mirror", { skip: noOwnCa }, async (t) => {
   // A dev server's certificate for 127.0.0.1 will do for ours.
   const { caFile } = await startVault({ tls: true });
   const [key, cert] = ["key", "cert"].map((part) => readFileSync(join(dirname(caFile), `vault-${part}.pem`)));

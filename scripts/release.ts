@@ -1,11 +1,10 @@
-// Writes a release in the registry's layout, which is also a network mirror: release.ts [--out DIR] [PLATFORM...]
+// Writes a release in the registry's layout, with a mirror and lock files: release.ts [--out DIR] [PLATFORM...]
 // Zips of this version that are already there are kept and indexed, so platforms can be built on different machines.
 import { execFileSync } from "node:child_process";
 import { hash } from "node:crypto";
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { parseArgs, promisify } from "node:util";
-import { type AsyncZippable, zip } from "fflate";
+import { parseArgs } from "node:util";
 import { OWN_ORIGIN } from "../src/cli/addresses.ts";
 import { PROGRAM } from "../src/cli/messages.ts";
 import { executableName } from "../src/cli/platform.ts";
@@ -14,31 +13,23 @@ import { type Bundle, bundle } from "./executable/bundle.ts";
 import { packageExecutable } from "./executable/package.ts";
 import { root } from "./paths.ts";
 import { LICENCES_FILE, thirdPartyLicences } from "./release/licences.ts";
+import { writeJson, writeMirror } from "./release/mirror.ts";
 import { ALL_PLATFORMS, type Platform, releaseTarget } from "./release/node-binaries.ts";
+import { zipPackage } from "./release/zips.ts";
 
 const { values, positionals } = parseArgs({ options: { out: { type: "string" } }, allowPositionals: true });
 const folder = resolve(values.out ?? join(root, "dist", "release"));
 
 const asset = (ending: string) => `${PROGRAM}_${VERSION}_${ending}`;
 const sha256 = (name: string) => hash("sha256", readFileSync(join(folder, name)));
-const writeJson = (path: string, value: object) => writeFileSync(path, `${JSON.stringify(value, null, 2)}\n`);
 
-/** Without a Unix origin and mode in the zip, Terraform unpacks a file that it cannot run. */
-function unixFile(bytes: Uint8Array, mode: number): AsyncZippable[string] {
-  return [bytes, { os: 3, attrs: (0o100000 | mode) * 0x10000 }];
-}
-
-async function writeZip(platform: Platform, bundled: Bundle, licences: string): Promise<void> {
+async function writeZip(platform: Platform, bundled: Bundle, licences: Record<string, string>): Promise<void> {
   const target = releaseTarget(platform);
   const built = join(folder, platform);
   packageExecutable(bundled, target, built);
-  const files = {
-    [executableName(`${PROGRAM}_v${VERSION}`, target.platform)]: unixFile(readFileSync(built), 0o755),
-    "LICENSE.txt": unixFile(readFileSync(join(root, "LICENSE")), 0o644),
-    [LICENCES_FILE]: unixFile(Buffer.from(licences), 0o644),
-  };
+  const zipping = zipPackage(executableName(`${PROGRAM}_v${VERSION}`, target.platform), readFileSync(built), licences);
   rmSync(built);
-  writeFileSync(join(folder, asset(`${platform}.zip`)), await promisify<AsyncZippable, Uint8Array>(zip)(files));
+  writeFileSync(join(folder, asset(`${platform}.zip`)), await zipping);
   const unsigned = target.platform === "darwin" && process.platform !== "darwin";
   console.log(`${asset(`${platform}.zip`)}${unsigned ? " (unsigned: see docs/releasing.md)" : ""}`);
 }
@@ -54,15 +45,15 @@ function writeChecksums(platforms: Platform[]): void {
   console.log(`${asset("SHA256SUMS")} (${key ? "signed" : "not signed, since GPG_FINGERPRINT is not set"})`);
 }
 
-function writeMirrorIndex(platforms: Platform[]): void {
-  const index = join(folder, OWN_ORIGIN, "tlsvault");
-  const archives = platforms.map((platform) => {
-    const name = asset(`${platform}.zip`);
-    return [platform, { url: `../../../${name}`, hashes: [`zh:${sha256(name)}`] }];
-  });
-  mkdirSync(index, { recursive: true });
-  writeJson(join(index, "index.json"), { versions: { [VERSION]: {} } });
-  writeJson(join(index, `${VERSION}.json`), { archives: Object.fromEntries(archives) });
+function writeMirrorAndLocks(platforms: Platform[], licences: Record<string, string>): void {
+  const { ownLock, dropInLock } = writeMirror(
+    folder,
+    platforms.map((platform) => [platform, readFileSync(join(folder, asset(`${platform}.zip`)))]),
+  );
+  for (const [name, text] of Object.entries(licences)) writeFileSync(join(folder, OWN_ORIGIN, name), text);
+  writeFileSync(join(folder, asset("lock.hcl")), ownLock);
+  writeFileSync(join(folder, asset("drop-in.lock.hcl")), dropInLock);
+  console.log(`${asset("lock.hcl")}, and the mirror in ${OWN_ORIGIN}/`);
 }
 
 const unknown = positionals.find((name) => !ALL_PLATFORMS.some((platform) => platform === name));
@@ -72,11 +63,14 @@ if (unknown) {
 }
 
 const bundled = await bundle("src/main.ts");
-const licences = thirdPartyLicences(bundled);
+const licences = {
+  "LICENSE.txt": readFileSync(join(root, "LICENSE"), "utf8"),
+  [LICENCES_FILE]: thirdPartyLicences(bundled),
+};
 mkdirSync(folder, { recursive: true });
 const wanted = ALL_PLATFORMS.filter((platform) => positionals.length === 0 || positionals.includes(platform));
 // Each zip is compressed on a thread of its own while the next executable is packaged.
 await Promise.all(wanted.map((platform) => writeZip(platform, bundled, licences)));
 const present = ALL_PLATFORMS.filter((platform) => existsSync(join(folder, asset(`${platform}.zip`))));
 writeChecksums(present);
-writeMirrorIndex(present);
+writeMirrorAndLocks(present, licences);

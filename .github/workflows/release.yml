@@ -53,6 +53,6 @@ jobs:
         env:
           GH_TOKEN: ${{ github.token }}
         run: |
-          tar -czf dist/network-mirror-index.tar.gz -C dist/release terraform.local
+          tar -cf dist/mirror.tar -C dist/release terraform.local
           gh release create "$GITHUB_REF_NAME" --verify-tag --generate-notes \
-            dist/release/terraform-provider-* dist/network-mirror-index.tar.gz
+            dist/release/terraform-provider-* dist/mirror.tar

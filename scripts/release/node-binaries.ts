@@ -19,6 +19,8 @@ const PLATFORMS = {
 export type Platform = keyof typeof PLATFORMS;
 export const ALL_PLATFORMS = Object.keys(PLATFORMS) as Platform[];
 
+export const systemOf = (which: Platform): NodeJS.Platform => PLATFORMS[which].platform;
+
 /** Unpacks a package that npm would refuse to install on this platform, and returns its folder. */
 function download(which: Platform): string {
   const { name, version } = PLATFORMS[which];
