@@ -1,8 +1,10 @@
 import { copyFileSync, mkdirSync } from "node:fs";
 import { join } from "node:path";
-import { DROP_IN_ADDRESSES, source } from "../src/cli/addresses.ts";
+import { DROP_IN_ADDRESSES, type DROP_IN_VERSIONS, source } from "../src/cli/addresses.ts";
 import { platformName } from "../src/cli/platform.ts";
 import { executable, Running, requiredProviders, scratchFolder, Terraform } from "../testing/index.ts";
+import { officialProvider } from "../testing/programs/pinned.ts";
+import { officialFolder } from "./settings.ts";
 import type { Block, Workload } from "./workloads.ts";
 
 type Shape = Pick<Workload, "blocks" | "oneAddress" | "stateInMemory">;
@@ -33,14 +35,18 @@ export async function ours(): Promise<Contestant> {
   };
 }
 
-/** The executables `terraform-provider-tls` and `terraform-provider-vault` in a folder. */
-export function official(folder: string): Contestant {
+type OfficialType = keyof typeof DROP_IN_VERSIONS;
+
+export function officialExecutable(type: OfficialType): string {
+  return officialFolder ? join(officialFolder, `terraform-provider-${type}`) : officialProvider(type);
+}
+
+export function official(): Contestant {
   const mirror = scratchFolder("mirror");
   for (const address of DROP_IN_ADDRESSES) {
     const place = join(mirror, source(address), address.version, platformName(process));
-    const name = `terraform-provider-${address.type}`;
     mkdirSync(place, { recursive: true });
-    copyFileSync(join(folder, name), join(place, name));
+    copyFileSync(officialExecutable(address.type as OfficialType), join(place, `terraform-provider-${address.type}`));
   }
   return { name: "official", mirror, configuration: ({ blocks }) => blocks.map((block) => written(block)).join("") };
 }

@@ -3,6 +3,7 @@ export const mean = (values: readonly number[]) => values.reduce((sum, value) =>
 /** The mean and the sample's standard deviation. */
 export function withSpread(values: readonly number[], digits: number): string {
   const average = mean(values);
+  if (values.length === 1) return average.toFixed(digits);
   const deviation = Math.sqrt(values.reduce((sum, value) => sum + (value - average) ** 2, 0) / (values.length - 1));
   return `${average.toFixed(digits)} ± ${deviation.toFixed(digits)}`;
 }

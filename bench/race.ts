@@ -10,7 +10,7 @@ export interface Result extends Usage {
   readonly requests: number;
 }
 
-type Course = Pick<Workload, "blocks" | "command" | "oneAddress" | "stateInMemory" | "runs">;
+type Course = Omit<Workload, "id" | "title">;
 
 /** Gives a function that sets up one run, and then another that starts it: only the second is timed. */
 async function prepare(contestant: Contestant, course: Course, vault: Vault) {
@@ -31,6 +31,12 @@ async function prepare(contestant: Contestant, course: Course, vault: Vault) {
   };
 }
 
+async function startSlowRelay(vault: Vault, delayMs: number) {
+  const relay = await startRelay(vault.address);
+  relay.fault = () => ({ delayMs });
+  return relay;
+}
+
 /** Runs a workload for each contestant in turn, again and again, so that a slow minute slows them alike. */
 export async function race(contestants: readonly Contestant[], course: Course, vault: Vault): Promise<Result[]> {
   const lanes = [];
@@ -42,13 +48,15 @@ export async function race(contestants: readonly Contestant[], course: Course, v
     relay.close();
     lanes.push({ setUp, result: { ...usage, requests: relay.requests.length, seconds: [] as number[] } });
   }
+  const distant = course.lateMs ? await startSlowRelay(vault, course.lateMs) : undefined;
   for (let run = 0; run < course.runs; run++) {
     for (const { setUp, result } of run % 2 === 0 ? lanes : lanes.toReversed()) {
-      const start = await setUp(vault.address);
+      const start = await setUp((distant ?? vault).address);
       const before = performance.now();
       (await start().done).succeeded();
       result.seconds.push((performance.now() - before) / 1000);
     }
   }
+  distant?.close();
   return lanes.map(({ result }) => result);
 }

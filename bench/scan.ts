@@ -6,10 +6,11 @@ import { executable, Running, scratchFolder } from "../testing/index.ts";
 import { resource, stateOf } from "../testing/terraform/made-up-state.ts";
 import { megabytes, printHead, printRow, withSpread } from "./figures.ts";
 import { megabytesOf } from "./processes.ts";
+import { roundsOr, sized } from "./settings.ts";
 
-const SECRETS = 5000;
-const BYSTANDERS = 38_800;
-const RUNS = 3;
+const SECRETS = sized(5000);
+const BYSTANDERS = sized(38_800);
+const RUNS = roundsOr(3);
 const SAMPLE_MS = 10;
 
 const base64 = (text: string) => Buffer.from(text).toString("base64");

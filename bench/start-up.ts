@@ -4,8 +4,9 @@ import { handshakeIdentity } from "../src/pki/handshake-identity.ts";
 import { MAGIC_COOKIE } from "../src/plugin/handshake.ts";
 import { scratchFolder, spawnOwned } from "../testing/index.ts";
 import { megabytesOf } from "./processes.ts";
+import { roundsOr } from "./settings.ts";
 
-const STARTS = 25;
+const STARTS = roundsOr(25);
 const SETTLE_MS = 100;
 
 /** Starts an executable as Terraform does, and times it up to its handshake line. */

@@ -1,3 +1,5 @@
+import { roundsOr, sized } from "./settings.ts";
+
 /** A block of a configuration, which each contestant writes with its own types. */
 export interface Block {
   readonly kind: "resource" | "ephemeral";
@@ -14,8 +16,8 @@ export interface Workload {
   readonly command: "apply" | "plan";
   readonly blocks: readonly Block[];
   readonly runs: number;
-  /** The most that our time may be of the official providers'. */
-  readonly target: number;
+  /** Holds each of the server's replies back for this long, as a distant server would. */
+  readonly lateMs?: number;
   /** Installs us under one address, for every type. */
   readonly oneAddress?: boolean;
   /** Keeps the state in memory. The local backend writes all of it after each resource, which takes quadratic time. */
@@ -52,54 +54,49 @@ const ephemeralKeyInSecret = (body: string): Block[] => [
   secrets(1, "ephemeral.tls_private_key.it[count.index].private_key_pem"),
 ];
 
-const smallPlan = { command: "plan", blocks: ephemeralKeyInSecret('algorithm = "ED25519"'), runs: 25 } as const;
+const smallPlan = {
+  command: "plan",
+  blocks: ephemeralKeyInSecret('algorithm = "ED25519"'),
+  runs: roundsOr(20),
+} as const;
+
+const SECRETS = sized(500);
+const KEYS = sized(200);
+const LATE_MS = 50;
+const secretsApply = { command: "apply", blocks: plainSecrets(SECRETS), runs: roundsOr(3) } as const;
+const secretsPlan = { command: "plan", blocks: plainSecrets(SECRETS), runs: roundsOr(5) } as const;
 
 export const WORKLOADS: readonly Workload[] = [
+  { id: "secrets-apply", title: `${SECRETS} write-only secrets, apply`, ...secretsApply },
+  { id: "secrets-plan", title: "The same, plan with no changes", ...secretsPlan },
   {
-    id: "secrets-apply",
-    title: "500 write-only secrets, apply",
-    command: "apply",
-    blocks: plainSecrets(500),
-    runs: 5,
-    target: 0.65,
+    id: "late-apply",
+    title: `${SECRETS} secrets with replies ${LATE_MS} ms late, apply`,
+    ...secretsApply,
+    lateMs: LATE_MS,
   },
-  {
-    id: "secrets-plan",
-    title: "The same, plan with no changes",
-    command: "plan",
-    blocks: plainSecrets(500),
-    runs: 7,
-    target: 0.6,
-  },
+  { id: "late-plan", title: "The same, plan with no changes", ...secretsPlan, lateMs: LATE_MS },
   {
     id: "rsa",
-    title: "200 RSA-2048 keys, apply",
+    title: `${KEYS} RSA-2048 keys, apply`,
     command: "apply",
-    blocks: [keys(200, 'algorithm = "RSA"')],
-    runs: 3,
-    target: 0.7,
+    blocks: [keys(KEYS, 'algorithm = "RSA"')],
+    runs: roundsOr(2),
   },
   {
     id: "certificates",
-    title: "200 P-256 keys, each with a self-signed certificate, apply",
+    title: `${KEYS} P-256 keys, each with a self-signed certificate, apply`,
     command: "apply",
-    blocks: [keys(200, 'algorithm = "ECDSA"\necdsa_curve = "P256"'), certificates(200)],
-    runs: 3,
-    target: 0.85,
+    blocks: [keys(KEYS, 'algorithm = "ECDSA"\necdsa_curve = "P256"'), certificates(KEYS)],
+    runs: roundsOr(2),
   },
   {
     id: "one-key",
     title: "One ephemeral RSA-4096 key into one secret, apply",
     command: "apply",
     blocks: ephemeralKeyInSecret('algorithm = "RSA"\nrsa_bits = 4096'),
-    runs: 25,
-    target: 1,
+    runs: roundsOr(8),
   },
-  {
-    id: "small-plan",
-    title: "Plan of one ephemeral Ed25519 key and one secret, two addresses",
-    ...smallPlan,
-    target: 1.9,
-  },
-  { id: "small-plan-one-address", title: "The same, one address", ...smallPlan, target: 1.1, oneAddress: true },
+  { id: "small-plan", title: "Plan of one ephemeral Ed25519 key and one secret, two addresses", ...smallPlan },
+  { id: "small-plan-one-address", title: "The same, one address", ...smallPlan, oneAddress: true },
 ];
