@@ -1,5 +1,5 @@
 export { executable, root } from "../scripts/paths.ts";
-export { eventually, freePort, unique } from "./basics.ts";
+export { eventually, unique } from "./basics.ts";
 export { scratchFolder, spawnOwned } from "./processes/cleanup.ts";
 export { Running } from "./processes/run.ts";
 export { needs } from "./programs/features.ts";

@@ -3,10 +3,11 @@ import { hash } from "node:crypto";
 import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { freePort, scratchFolder, startRelay, startVault } from "../../../../testing/index.ts";
+import { scratchFolder, startRelay, startVault } from "../../../../testing/index.ts";
 import { newIdentity } from "../../../../testing/pki/certificates.ts";
 import { DEFAULT_SERVER } from "../../../../testing/programs/pinned.ts";
 import { awsOnLoopback, refusalQuoting, startAws } from "../../../../testing/servers/aws.ts";
+import { deadAddress } from "../../../../testing/servers/loopback.ts";
 import { fileWith, savedForms, startStandIn } from "../../../../testing/servers/stand-in.ts";
 import { findLeaks, newMarker } from "../../../../testing/terraform/leak-search.ts";
 import { clientFor, failureOf } from "../../../../testing/vault/client.ts";
@@ -214,7 +215,7 @@ test("settings that cannot work are explained", async (t) => {
     [{ aws_web_identity_token_file: "/no/such", aws_role_arn: deploy }, /could not read \/no\/such \(ENOENT\)/],
     [{ ...keys(ann), aws_region: "EU West" }, /region must be a name/],
     [{ ...keys(ann), aws_sts_endpoint: "127.0.0.1" }, /aws_sts_endpoint must be a URL/],
-    [{ ...assuming, aws_sts_endpoint: `http://127.0.0.1:${await freePort()}` }, /role\/deploy failed.*was refused/],
+    [{ ...assuming, aws_sts_endpoint: await deadAddress(t) }, /role\/deploy failed.*was refused/],
     [{ ...assuming, aws_sts_endpoint: page.address }, /not that of STS/],
     [{ ...assuming, aws_sts_endpoint: silent.address }, /no reply from 127/, { VAULT_CLIENT_TIMEOUT: "200ms" }],
   ]) {
