@@ -30,9 +30,11 @@ import { tlsLocallySignedCert } from "./resources/tls-locally-signed-cert.ts";
 import { tlsPrivateKey } from "./resources/tls-private-key.ts";
 import { tlsPublicKey } from "./resources/tls-public-key.ts";
 import { tlsSelfSignedCert } from "./resources/tls-self-signed-cert.ts";
-import { vaultKvPrivateKey } from "./resources/vault-kv-private-key/index.ts";
+import { vaultKvPassword } from "./resources/vault-kv-password.ts";
+import { vaultKvPrivateKey } from "./resources/vault-kv-private-key.ts";
 import { vaultKvSecret } from "./resources/vault-kv-secret.ts";
 import { vaultKvSecretBackendV2 } from "./resources/vault-kv-secret-backend-v2.ts";
+import { vaultKvSecretField } from "./resources/vault-kv-secret-field.ts";
 import { vaultKvSecretV2 } from "./resources/vault-kv-secret-v2/index.ts";
 import { vaultMount } from "./resources/vault-mount/index.ts";
 import { configureKv } from "./settings/kv.ts";
@@ -53,7 +55,7 @@ export const provider = defineProvider({
     ...configureVault(config, host),
     ...configureStoredLeases(config, host),
     ...configureTls(config, host),
-    ...configureKv(host),
+    ...configureKv(config, host),
   }),
   forCall: vaultForCall,
   close: closeVault,
@@ -65,6 +67,8 @@ export const provider = defineProvider({
     tlsSelfSignedCert,
     tlsLocallySignedCert,
     vaultKvPrivateKey,
+    vaultKvPassword,
+    vaultKvSecretField,
     vaultKvSecretV2,
     vaultKvSecret,
     vaultKvSecretBackendV2,

@@ -107,7 +107,10 @@ export function providerHandlers(provider: Provider, session: Session): Handlers
         const resource = find(provider.resources, request.typeName);
         const notes = openPrivateState(request.private);
         const [config, prior] = [request.config, request.prior].map((part) => decodeObject(resource.attributes, part));
-        if (!config) return stateFields(resource, null, notes);
+        if (!config) {
+          if (prior) await resource.planDelete?.(prior, call.context({ private: notes }));
+          return stateFields(resource, null, notes);
+        }
         const { planned, replace } = await planResource(resource, { config, prior: prior ?? null }, notes, call);
         return { ...stateFields(resource, planned, notes), replace: replace.map(messages.pathMessage) };
       }, request.meta),
@@ -131,7 +134,7 @@ export function providerHandlers(provider: Provider, session: Session): Handlers
       }),
 
     moveResourceState: ({ typeName, sourceTypeName, sourceVersion, sourceState, sourcePrivate }) =>
-      answer(() => {
+      answer(({ warn }) => {
         const resource = find(provider.resources, typeName);
         const notes = openPrivateState(sourceTypeName === typeName ? sourcePrivate : undefined);
         const source = {
@@ -139,7 +142,7 @@ export function providerHandlers(provider: Provider, session: Session): Handlers
           version: Number(sourceVersion),
           stored: parseStored(sourceState?.json),
         };
-        return stateFields(resource, moveState(resource, source, notes), notes);
+        return stateFields(resource, moveState(resource, source, { private: notes, warn }), notes);
       }),
 
     validateDataResourceConfig: validating(provider.dataSources),

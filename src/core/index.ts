@@ -3,9 +3,17 @@ export type { Context } from "./definitions/block.ts";
 export { definersFor, type Host } from "./definitions/definers.ts";
 export { defineFunction } from "./definitions/function.ts";
 export type { OpenContext } from "./definitions/others.ts";
-export type { Adjustment, ApplyContext, Proposal, ResourceContext, Upgrade } from "./definitions/resource.ts";
+export type {
+  Adjustment,
+  ApplyContext,
+  MoveContext,
+  Proposal,
+  ResourceContext,
+  Upgrade,
+} from "./definitions/resource.ts";
 export { AttributeFailure, blame, type Warn } from "./diagnostics.ts";
-export type { PrivateState } from "./private-state.ts";
+export { defineNotes, type PrivateState } from "./private-state.ts";
+export type { Attributes } from "./schema/attribute.ts";
 export { computed, derived, optional, required } from "./schema/builders.ts";
 export type { Arguments, Planning, Results, State } from "./schema/inference.ts";
 export { block, nested } from "./schema/nested.ts";

@@ -1,4 +1,7 @@
 import { isJsonObject, type Json, type JsonObject, member, parseJson, stringifyJson } from "../common/json.ts";
+import type { Infer, Typed } from "./schema/types.ts";
+import { valueFromJson } from "./values/json.ts";
+import { mapValues } from "./values/value.ts";
 
 /** Notes that Terraform stores beside a resource and shows to nobody. They are in the state file like anything else. */
 export interface PrivateState {
@@ -19,15 +22,34 @@ function notesIn(bytes: Uint8Array): JsonObject {
 
 /** Terraform overwrites the notes with each reply, so `bytes` gives back what came unless a handler changed it. */
 export function openPrivateState(stored: Uint8Array = new Uint8Array()): PrivateState & { bytes(): Uint8Array } {
-  let bytes = stored;
+  const given = notesIn(stored);
+  let notes = given;
   return {
-    bytes: () => bytes,
-    get: (key) => member(notesIn(bytes), key),
+    bytes: () => (notes === given ? stored : Buffer.from(Object.keys(notes).length > 0 ? stringifyJson(notes) : "")),
+    get: (key) => member(notes, key),
     set(key, value) {
-      const { [key]: old, ...others } = notesIn(bytes);
-      if (old === undefined && value === undefined) return;
-      const notes = value === undefined ? others : { ...others, [key]: value };
-      bytes = Buffer.from(Object.keys(notes).length > 0 ? stringifyJson(notes) : "");
+      const { [key]: old, ...others } = notes;
+      if (old !== value) notes = value === undefined ? others : { ...others, [key]: value };
     },
+  };
+}
+
+/** Private state as a typed object. What is assigned to it is stored, and undefined removes a note. */
+export type Notes<Types extends Record<string, Typed>> = { -readonly [K in keyof Types]: Infer<Types[K]> | undefined };
+
+/** Gives a function that opens a handler's private state as these notes. One of another type reads as absent. */
+export function defineNotes<Types extends Record<string, Typed>>(types: Types) {
+  return ({ private: stored }: { readonly private: PrivateState }) => {
+    const accessors = mapValues(types, (type, key) => ({
+      get() {
+        try {
+          return valueFromJson(type, stored.get(key) ?? null) ?? undefined;
+        } catch {
+          return undefined;
+        }
+      },
+      set: (value: Json | undefined) => stored.set(key, value),
+    }));
+    return Object.defineProperties({}, accessors) as Notes<Types>;
   };
 }

@@ -3,6 +3,7 @@ import { storeFor } from "../attributes/vault/kv-store.ts";
 import { computed, t } from "../core/index.ts";
 import { defineDataSource } from "../define.ts";
 import { currentVersionIn, readMetadata, textMapAt } from "../vault/kv/metadata.ts";
+import { userLabels } from "../vault/kv/owners.ts";
 import { pathOf } from "../vault/kv/store.ts";
 import { numberAt, textAt } from "../vault/requests.ts";
 
@@ -29,7 +30,7 @@ export const dataVaultKvSecretMetadataV2 = defineDataSource({
       path,
       exists: currentVersionIn(metadata, Date.now()) !== undefined,
       current_version: numberAt(metadata, "current_version"),
-      custom_metadata: textMapAt(metadata, "custom_metadata"),
+      custom_metadata: userLabels(textMapAt(metadata, "custom_metadata")),
       created_time: textAt(metadata, "created_time") ?? null,
       updated_time: textAt(metadata, "updated_time") ?? null,
     };

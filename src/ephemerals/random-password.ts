@@ -1,17 +1,7 @@
-import { bcryptHash, generatePassword } from "../common/passwords.ts";
-import { AttributeFailure, atLeast, atLeastSumOf, between, computed, optional, required, t } from "../core/index.ts";
+import { checkCharacters, passwordFrom, passwordParameters } from "../attributes/password.ts";
+import { bcryptHash } from "../common/passwords.ts";
+import { computed, t } from "../core/index.ts";
 import { defineEphemeral } from "../define.ts";
-
-const MOST_CHARACTERS = 65_536;
-const LETTERS = "abcdefghijklmnopqrstuvwxyz";
-const SPECIALS = "!@#$%&*()-_=+[]{}<>:?";
-
-const allows = (what: string) => optional(t.bool, `Whether to use ${what}.`, { default: true });
-const minimum = (what: string) =>
-  optional(t.integer, `The fewest ${what}, even if they are otherwise turned off.`, {
-    default: 0,
-    validators: [atLeast(0)],
-  });
 
 export const randomPassword = defineEphemeral({
   name: "random_password",
@@ -19,36 +9,13 @@ export const randomPassword = defineEphemeral({
     "Makes a password that is in no state or plan. Each plan and each apply makes a new one, so hand it to a " +
     "write-only argument that stores it.",
   attributes: {
-    length: required(t.integer, "How many characters it has.", {
-      validators: [between(1, MOST_CHARACTERS), atLeastSumOf("min_upper", "min_lower", "min_numeric", "min_special")],
-    }),
-    upper: allows("capital letters"),
-    lower: allows("small letters"),
-    numeric: allows("digits"),
-    special: allows(`special characters: \`${SPECIALS}\``),
-    override_special: optional(t.string, "The special characters to use instead, unless it is empty."),
-    min_upper: minimum("capital letters"),
-    min_lower: minimum("small letters"),
-    min_numeric: minimum("digits"),
-    min_special: minimum("special characters"),
+    ...passwordParameters,
     result: computed(t.string, "The password.", { sensitive: true }),
     bcrypt_hash: computed(t.string, "A bcrypt hash of its first 72 bytes, at cost 10.", { sensitive: true }),
   },
-  validate({ upper, lower, numeric, special }) {
-    if ([upper, lower, numeric, special].some((isAllowed) => isAllowed !== false)) return;
-    throw new AttributeFailure(
-      "special",
-      "No characters to choose from",
-      "Set upper, lower, numeric or special to true.",
-    );
-  },
+  validate: (config) => checkCharacters(config),
   async open(args) {
-    const result = generatePassword(args.length, [
-      { characters: LETTERS.toUpperCase(), isAllowed: args.upper, minimum: args.min_upper },
-      { characters: LETTERS, isAllowed: args.lower, minimum: args.min_lower },
-      { characters: "0123456789", isAllowed: args.numeric, minimum: args.min_numeric },
-      { characters: args.override_special || SPECIALS, isAllowed: args.special, minimum: args.min_special },
-    ]);
+    const result = passwordFrom(args);
     return { result, bcrypt_hash: await bcryptHash(result) };
   },
 });

@@ -105,7 +105,7 @@ export function functionsMessage(provider: Provider) {
 
 function providerSchemaMessage(provider: Provider): MessageInitShape<typeof wire.SchemaResponseSchema> {
   return {
-    capabilities: { getProviderSchemaOptional: true, moveResourceState: true },
+    capabilities: { getProviderSchemaOptional: true, moveResourceState: true, planDestroy: true },
     provider: schemaMessage(provider),
     ...(provider.meta && { providerMeta: { block: blockMessage(provider.meta, "") } }),
     resources: byName(provider.resources, (resource) => ({

@@ -2,10 +2,15 @@ import assert from "node:assert/strict";
 import { describe, test } from "node:test";
 import { eventually, startPostgres, startVault, unique } from "../../testing/index.ts";
 import { sweep } from "../../testing/vault/fault-sweep.ts";
-import { benchAt, json, newPem, publicHalf, unrefreshed } from "../../testing/vault/kv-bench.ts";
+import { benchAt, json, newPem, publicHalf, together } from "../../testing/vault/kv-bench.ts";
 
 const [vault, postgres] = await Promise.all([startVault({ own: true }), startPostgres()]);
-const [kv, version1, database] = await Promise.all([vault.kv(), vault.mount("kv"), postgres.engine(vault)]);
+const [kv, otherKv, version1, database] = await Promise.all([
+  vault.kv(),
+  vault.kv(),
+  vault.mount("kv"),
+  postgres.engine(vault),
+]);
 const tokensAtStart = await vault.accessors();
 const dataAt = async (path) => (await vault.call("GET", path)).body?.data;
 
@@ -75,16 +80,13 @@ const moving = (isThere) => async (bench) => {
 /** One run in which a secret that wipes its history is dropped, and another resource comes to its path. */
 async function succeeding({ driver, secret, place }, value, destroysFirst, [successor, config, check]) {
   await secret.apply({ ...place, data_json: json(value), delete_all_versions: true });
-  const destroy = async () => (secret.state ? (await unrefreshed(secret, () => secret.destroy())).errors : "");
+  const steps = [
+    [successor, config],
+    [secret, null],
+  ];
   return {
     ...applying(successor, config, check),
-    async run() {
-      const errors = await driver.run(async () => (await secret.refresh()).errors + (await successor.refresh()).errors);
-      if (errors) return { errors };
-      const create = async () => (await unrefreshed(successor, () => successor.apply(config))).errors;
-      const [first, second] = destroysFirst ? [destroy, create] : [create, destroy];
-      return driver.run(async () => ({ errors: (await first()) + (await second()) }));
-    },
+    run: () => together(driver, destroysFirst ? steps.toReversed() : steps),
   };
 }
 
@@ -99,6 +101,57 @@ const renaming = (destroysFirst) => (bench) => {
   const check = async () => assert.deepEqual(await bench.stored.get(), { value: 2 });
   const next = [bench.driver.resource("vault_kv_secret_v2"), secretConfig(bench, 2), check];
   return succeeding(bench, { value: 1 }, destroysFirst, next);
+};
+
+const passwordConfig = ({ place }, more = {}) => ({ ...place, length: 20, ...more });
+const fieldConfig = ({ place }, n) => ({ ...place, field: "token", value_wo: `token-${n}`, value_wo_version: n });
+
+/** Requires that a secret is at this version, with one field beside somebody else's, and gives that field. */
+async function onlyField({ stored }, name, version) {
+  const { [name]: content, ...others } = await stored.get();
+  assert.deepEqual([others, await stored.version()], [{ note: "theirs" }, version]);
+  return content;
+}
+
+/** Each of these steps is the last of the writes that `configs` ask for, one version each. */
+const writingField = (type, name, configsOf, check) => async (bench) => {
+  const [resource, configs] = [bench[type], configsOf(bench)];
+  await bench.stored.put({ note: "theirs" });
+  for (const config of configs.slice(0, -1)) await resource.apply(config);
+  const before = (await bench.stored.get())[name];
+  return applying(resource, configs.at(-1), async () => {
+    const content = await onlyField(bench, name, configs.length + 1);
+    assert.notEqual(content, before);
+    assert.ok(!resource.stored.includes(content));
+    check(content);
+  });
+};
+
+const writingPassword = (...changes) =>
+  writingField(
+    "password",
+    "password",
+    (bench) => changes.map((more) => passwordConfig(bench, more)),
+    (word) => assert.equal(word.length, 20),
+  );
+
+const writingToken = (...versions) =>
+  writingField(
+    "field",
+    "token",
+    (bench) => versions.map((n) => fieldConfig(bench, n)),
+    (token) => assert.equal(token, `token-${versions.at(-1)}`),
+  );
+
+/** The mount is another, so the value is carried there, and the old place is given up unless that step fails. */
+const relocating = (type, configOf) => async (bench) => {
+  const [resource, config] = [bench[type], configOf(bench)];
+  await resource.apply({ ...config, delete_all_versions: true });
+  const value = await bench.stored.get();
+  return applying(resource, { ...config, mount: otherKv.mount }, async () => {
+    assert.deepEqual([await otherKv.get(config.name), await otherKv.version(config.name)], [value, 1]);
+    assert.notEqual(await bench.stored.metadata(), undefined);
+  });
 };
 
 const version1Secret = (exists, next) => async (bench) => {
@@ -169,10 +222,10 @@ const SCENARIOS = {
   async "rotate a key"(bench) {
     await bench.stored.put({ note: "theirs" });
     await bench.key.apply(keyConfig(bench));
-    const old = await agreedKey(bench, 2);
+    const [old, { key_version }] = [await agreedKey(bench, 2), bench.key.state];
     return applying(bench.key, keyConfig(bench, { rotation: 2 }), async () => {
       assert.notEqual(await agreedKey(bench, 3), old);
-      assert.equal(bench.key.state.key_version, 3);
+      assert.notEqual(bench.key.state.key_version, key_version);
     });
   },
   "move a key": moving(false),
@@ -193,6 +246,25 @@ const SCENARIOS = {
     await key.apply(keyConfig(bench));
     const check = async () => assert.deepEqual([await stored.get(), await stored.version()], [{ note: "theirs" }, 3]);
     return destroying(key, check);
+  },
+
+  "take a key to another mount": relocating("key", keyConfig),
+  "take a secret to another mount": relocating("secret", (bench) => secretConfig(bench, 1)),
+
+  "create a password": writingPassword({}),
+  "rotate a password": writingPassword({}, { rotation: 1 }),
+  async "move a password"(bench) {
+    await bench.stored.put({ note: "theirs" });
+    await bench.password.moveFrom("random_password", { length: 20, result: "x".repeat(20) });
+    const check = async () => assert.equal(await onlyField(bench, "password", 2), "x".repeat(20));
+    return applying(bench.password, passwordConfig(bench), check);
+  },
+  "create a field": writingToken(1),
+  "update a field": writingToken(1, 2),
+  async "destroy a field"(bench) {
+    await bench.stored.put({ note: "theirs" });
+    await bench.field.apply(fieldConfig(bench, 1));
+    return destroying(bench.field, async () => assert.equal(await onlyField(bench, "token", 3), undefined));
   },
 
   "create a version 1 secret": version1Secret(false, { value: 2 }),

@@ -94,7 +94,7 @@ export class DrivenResource {
     return prior ? { ...config, ...Object.fromEntries(names.map((name) => [name, prior[name]])) } : config;
   }
 
-  async #plan(config) {
+  async #plan(config, forced = false) {
     const capabilities = { writeOnlyAttributesAllowed: true };
     const checked = await this.#send("validateResourceConfig", { config: this.#encode(config), capabilities });
     if (outcomeOf(checked).errors) return outcomeOf(checked);
@@ -106,15 +106,10 @@ export class DrivenResource {
       return !isKnown(next) || !isDeepStrictEqual(own(prior, selector.value), next);
     };
     const replace = first.replace.filter(differs).map(pathText);
-    const last = replace.length > 0 ? await this.#planOnce(config, null, first.private) : first;
+    const replaces = replace.length > 0 || (forced && prior);
+    const last = replaces ? await this.#planOnce(config, null, first.private) : first;
     const unchanged = isDeepStrictEqual(prior, first.planned);
-    const action = !this.state
-      ? "create"
-      : this.tainted || replace.length > 0
-        ? "replace"
-        : unchanged
-          ? "none"
-          : "update";
+    const action = !this.state ? "create" : this.tainted || replaces ? "replace" : unchanged ? "none" : "update";
     return {
       ...outcomeOf(checked, first, last !== first && outcomeOf(last).errors ? last : undefined),
       action,
@@ -127,18 +122,15 @@ export class DrivenResource {
   /** Refreshes and plans, and stores nothing. Gives the `action`, the `planned` state and the paths that `replace`. */
   async plan(config) {
     const { state, notes } = this;
-    const planned = await this.#refreshAndPlan(config);
+    const planned = await this.savePlan(config);
     Object.assign(this, { state, notes });
     return planned;
   }
 
-  #refreshAndPlan(config) {
-    return this.#driver.run(async () => {
-      const refreshed = await this.refresh();
-      if (refreshed.errors) return refreshed;
-      const plan = await this.#plan(config);
-      return { ...plan, ...outcomeOf(refreshed, plan) };
-    });
+  async #planDestroy() {
+    if (!this.state) return { ...outcomeOf(), action: "none" };
+    const reply = await this.#send("planResourceChange", { prior: this.#encode(this.state), private: this.notes });
+    return { ...outcomeOf(reply), action: "delete", notes: reply.private };
   }
 
   async #change(prior, planned, config, notes) {
@@ -159,15 +151,30 @@ export class DrivenResource {
 
   /** Plans, then plans again and applies in a new process. `later` is the configuration once its unknowns are known. */
   async apply(config, later = config) {
-    const first = await this.#refreshAndPlan(config);
+    return this.applyPlan(await this.savePlan(config), later);
+  }
+
+  /** Refreshes and plans a configuration, or with null a destroy. `forced` is `-replace`. */
+  savePlan(config, { forced = false } = {}) {
+    return this.#driver.run(async () => {
+      const refreshed = await this.refresh();
+      if (refreshed.errors) return refreshed;
+      const plan = await (config ? this.#plan(config, forced) : this.#planDestroy());
+      return { ...plan, ...outcomeOf(refreshed, plan), config };
+    });
+  }
+
+  async applyPlan(first, later = first.config) {
     if (first.errors || first.action === "none") return first;
     return this.#driver.run(async () => {
-      const removed = first.action === "replace" ? await this.#change(this.state, null, null, this.notes) : undefined;
-      const again = outcomeOf(removed).errors ? outcomeOf() : await this.#plan(later);
+      const destroys = first.action === "replace" || first.action === "delete";
+      const removed = destroys ? await this.#change(this.state, null, null, first.notes) : undefined;
+      const again = outcomeOf(removed).errors || !later ? outcomeOf() : await this.#plan(later);
       if (again.planned) assertKeepsPlan(objectType(this.#type.attributes), first.planned, again.planned);
+      if (again.planned && first.action === "update") assert.notEqual(again.action, "replace", "the action changed");
       const acts = again.planned && again.action !== "none";
       const applied = acts ? await this.#change(this.state, again.planned, later, again.notes) : undefined;
-      return { action: first.action, ...outcomeOf(first, removed, again.errors ? again : undefined, applied) };
+      return { action: first.action, ...outcomeOf(first, removed, again, applied) };
     });
   }
 
@@ -180,9 +187,7 @@ export class DrivenResource {
     return applied;
   }
 
-  async destroy() {
-    const refreshed = await this.refresh();
-    if (refreshed.errors || !this.state) return refreshed;
-    return outcomeOf(refreshed, await this.#change(this.state, null, null, this.notes));
+  destroy() {
+    return this.apply(null);
   }
 }

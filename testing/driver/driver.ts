@@ -1,16 +1,23 @@
 // Runs a provider in this process as Terraform would run it: the same handlers and encodings, without gRPC.
+import { join } from "node:path";
 import { create } from "@bufbuild/protobuf";
 import { parameterAt } from "../../src/core/lifecycle/function.ts";
 import { createSession } from "../../src/core/lifecycle/session.ts";
 import { decodeValue, encodeValue } from "../../src/core/values/msgpack.ts";
 import { Provider as ProviderService } from "../../src/gen/provider_pb.ts";
 import { providerHandlers } from "../../src/server.ts";
+import { scratchFolder } from "../processes/cleanup.ts";
 import { DrivenResource } from "./driven-resource.ts";
 import { decodeBlock, encodeBlock, outcomeOf } from "./wire.ts";
+
+const dataFolders = scratchFolder("data");
+let drivers = 0;
 
 export class Driver {
   /** Every line that the provider logged. */
   logged = [];
+  /** In place of `.terraform`. */
+  dataFolder = join(dataFolders, String(++drivers));
   #process;
   provider;
   /** The provider block and the environment. Changes count from the next process. */
@@ -24,7 +31,10 @@ export class Driver {
   /** Runs work in one configured process, then ends it. Outside of this, each step gets a process of its own. */
   async run(work) {
     if (this.#process) return work();
-    const session = createSession(this.provider, { env: this.env, log: (_, line) => this.logged.push(line) });
+    const session = createSession(this.provider, {
+      env: { TF_DATA_DIR: this.dataFolder, ...this.env },
+      log: (_, line) => this.logged.push(line),
+    });
     this.#process = providerHandlers(this.provider, session);
     try {
       const config = encodeBlock(this.provider, this.config);

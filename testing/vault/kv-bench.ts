@@ -1,6 +1,8 @@
 import { createPublicKey, generateKeyPairSync } from "node:crypto";
+import { rmSync } from "node:fs";
 import { provider } from "../../src/provider.ts";
 import { Driver } from "../driver/driver.ts";
+import { outcomeOf } from "../driver/wire.ts";
 import { startRelay, unique } from "../index.ts";
 
 export const json = JSON.stringify;
@@ -22,6 +24,24 @@ export async function unrefreshed(resource, step) {
   }
 }
 
+/**
+ * Plans several resources in one process, and applies them in this order in another. A step is a resource and its
+ * configuration, or null to destroy it. `elsewhere` applies as another checkout would, without the plan's memos.
+ */
+export async function together(driver, steps, { elsewhere = false, between = () => {} } = {}) {
+  const [plans, outcomes] = [[], []];
+  await driver.run(async () => {
+    for (const [resource, config, options] of steps) plans.push(await resource.savePlan(config, options));
+  });
+  if (elsewhere) rmSync(driver.dataFolder, { recursive: true, force: true });
+  if (plans.some(({ errors }) => errors)) return outcomeOf(...plans);
+  await between();
+  await driver.run(async () => {
+    for (const [index, [resource]] of steps.entries()) outcomes.push(await resource.applyPlan(plans[index]));
+  });
+  return outcomeOf(...outcomes);
+}
+
 /** A provider behind a relay of its own, and an unused `place` in a mount, with that secret as root sees it. */
 export async function benchAt(vault, kv, config = {}) {
   const relay = await startRelay(vault.address);
@@ -37,6 +57,8 @@ export async function benchAt(vault, kv, config = {}) {
     path: `${kv.mount}/data/${name}`,
     secret: driver.resource("vault_kv_secret_v2"),
     key: driver.resource("vault_kv_private_key"),
+    password: driver.resource("vault_kv_password"),
+    field: driver.resource("vault_kv_secret_field"),
     stored: {
       get: (version) => kv.get(name, version),
       put: (data) => kv.put(name, data),

@@ -1,9 +1,9 @@
 import { Failure } from "../../common/failure.ts";
-import { type Context, computed, isKnown, type Planning, required, rule, t } from "../../core/index.ts";
+import { type Context, computed, required, rule, t } from "../../core/index.ts";
 import type { Services } from "../../define.ts";
 import { vaultPath } from "../../settings/vault-path.ts";
 import { describeMount } from "../../vault/kv/mount-check.ts";
-import { type Endpoint, type Place, pathOf } from "../../vault/kv/store.ts";
+import type { Endpoint } from "../../vault/kv/store.ts";
 import { cleanPath } from "../../vault/paths.ts";
 import { textAt } from "../../vault/requests.ts";
 import { storeFor } from "./kv-store.ts";
@@ -28,12 +28,6 @@ export const pathAttributes = (endpoint: Endpoint) => ({
   id: computed(t.string, "The same as `path`."),
   path: computed(t.string, `The path in Vault's API: \`<mount>/${endpoint}/<name>\`.`),
 });
-
-/** A mount with `data` in its own path can be split from its name in two ways. Mending that moves nothing. */
-export function reallyReplaced<Name>(replace: readonly Name[], prior: Place, { mount, name }: Planning<Place>) {
-  const stays = isKnown(mount) && isKnown(name) && pathOf({ mount, name }) === pathOf(prior);
-  return stays ? replace.filter((attribute) => attribute !== "mount" && attribute !== "name") : replace;
-}
 
 export function invalidId(format: string): Failure {
   return new Failure("Invalid import id", `It must have the form ${format}.`);

@@ -1,4 +1,5 @@
 import type { JsonObject } from "../../common/json.ts";
+import type { Warn } from "../diagnostics.ts";
 import type { PrivateState } from "../private-state.ts";
 import type { Attributes } from "../schema/attribute.ts";
 import type { Arguments, NamesOf, Planning, Results, State } from "../schema/inference.ts";
@@ -6,6 +7,12 @@ import type { Awaitable, BlockDefinition, Context } from "./block.ts";
 
 export interface ResourceContext<Services> extends Context<Services> {
   readonly private: PrivateState;
+}
+
+/** A move runs before the provider is configured. */
+export interface MoveContext {
+  readonly private: PrivateState;
+  readonly warn: Warn;
 }
 
 export interface ApplyContext<S extends Attributes, Services> extends ResourceContext<Services> {
@@ -21,7 +28,12 @@ export interface ApplyContext<S extends Attributes, Services> extends ResourceCo
 /** The plan that follows from the schema alone, for a `plan` handler to adjust. */
 export interface Proposal<S extends Attributes> {
   readonly config: Planning<Arguments<S>>;
-  /** Null for a create. A replacement is planned twice: with the prior state, then without. */
+  /** The attributes that the user left out, some of which have their defaults in `config`. */
+  readonly unset: readonly (keyof S)[];
+  /**
+   * Null for a create. A replacement is planned twice: with the prior state, then without it but with the notes that
+   * the first plan left. Terraform shows only the first one's warnings.
+   */
   readonly prior: State<S> | null;
   readonly planned: Planning<State<S>>;
   /** The attributes whose planned value is not the stored one. */
@@ -43,6 +55,8 @@ export type Upgrade = (stored: JsonObject) => JsonObject;
 export interface Resource<S extends Attributes = Attributes, Services = unknown> extends BlockDefinition<S> {
   /** Must not depend on the clock or on chance: apply plans again, and Terraform compares. */
   plan?(proposal: Proposal<S>, context: ResourceContext<Services>): Awaitable<Adjustment<S> | undefined>;
+  /** Sees the plan to destroy an object that is not being replaced. `delete` gets the notes that it leaves. */
+  planDelete?(state: State<S>, context: ResourceContext<Services>): Awaitable<void>;
   create(args: Arguments<S>, context: ApplyContext<S, Services>): Awaitable<Results<S>>;
   /** Returns what changed outside Terraform, or null if the object is gone. */
   read?(state: State<S>, context: ResourceContext<Services>): Awaitable<Partial<State<S>> | null>;
@@ -64,7 +78,5 @@ export interface Resource<S extends Attributes = Attributes, Services = unknown>
   /** Mends a state as another provider wrote it. Runs whenever a state is loaded, so twice must be as good as once. */
   normalize?(state: State<S>): Partial<State<S>>;
   /** Takes over another type's state, by that type's name. It runs unconfigured: what it lacks, it leaves null. */
-  readonly moveFrom?: Readonly<
-    Record<string, (stored: JsonObject, context: { readonly private: PrivateState }) => Partial<State<S>>>
-  >;
+  readonly moveFrom?: Readonly<Record<string, (stored: JsonObject, context: MoveContext) => Partial<State<S>>>>;
 }

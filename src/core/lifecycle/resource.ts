@@ -50,6 +50,7 @@ export async function planResource(
 
   const proposal = {
     config: planningView(config),
+    unset: Object.keys(attributes).filter((name) => written[name] === null),
     prior,
     planned: planningView(planned),
     changed: Object.keys(attributes).filter((name) => !sameValue(attributes[name]?.type, prior?.[name], planned[name])),

@@ -1,7 +1,7 @@
 // Brings a state in from outside: by upgrade, by import or by a move.
 import { Failure } from "../../common/failure.ts";
 import { isJsonObject, type JsonObject, parseJson } from "../../common/json.ts";
-import type { Resource } from "../definitions/resource.ts";
+import type { MoveContext, Resource } from "../definitions/resource.ts";
 import type { PrivateState } from "../private-state.ts";
 import { withDefaults } from "../schema/defaults.ts";
 import { objectType } from "../schema/nested.ts";
@@ -47,11 +47,11 @@ export interface MoveSource {
 }
 
 /** The source's provider is not looked at: several serve the same types, and Terraform does not always name it. */
-export function moveState(resource: Resource, source: MoveSource, notes: PrivateState): ValueObject {
+export function moveState(resource: Resource, source: MoveSource, context: MoveContext): ValueObject {
   if (source.typeName === resource.name) return upgradeState(resource, source.stored, source.version);
   const { moveFrom = {} } = resource;
   const move = Object.hasOwn(moveFrom, source.typeName) ? moveFrom[source.typeName] : undefined;
-  if (move) return stateFrom(resource, move(source.stored, { private: notes }));
+  if (move) return stateFrom(resource, move(source.stored, context));
   const sources = [resource.name, ...Object.keys(moveFrom)].join(" or ");
   throw new Failure(
     "Unsupported move",

@@ -1,9 +1,10 @@
+import { spotOf } from "../../attributes/vault/custody/holding.ts";
+import { refreshing } from "../../attributes/vault/custody/refresh.ts";
 import { secretImport } from "../../attributes/vault/kv-place.ts";
-import { onceVaultIsKnown } from "../../attributes/vault/kv-store.ts";
 import { AttributeFailure } from "../../core/index.ts";
 import { defineResource } from "../../define.ts";
 import { create, remove, update } from "./apply.ts";
-import { plan } from "./plan.ts";
+import { plan, planDelete } from "./plan.ts";
 import { normalize, read } from "./read.ts";
 import { attributes } from "./schema.ts";
 
@@ -23,8 +24,9 @@ export const vaultKvSecretV2 = defineResource({
     throw new AttributeFailure("track_value", "Invalid combination of arguments", detail);
   },
   plan,
+  planDelete,
   create,
-  read: onceVaultIsKnown(read),
+  read: refreshing(spotOf, read),
   update,
   delete: remove,
 });

@@ -42,9 +42,11 @@ for (const [title, config, message] of BAD_INPUT) {
 }
 
 test("a secret just within the limits is written", async () => {
-  // The server's own limit is 32 MiB too, and counts the request's envelope.
+  // Vault's limits on depth and on one string are lower. OpenBao's is 32 MiB too, and counts the request's envelope.
+  const vault = await startVault({ server: "openbao" });
+  const kv = await vault.kv();
   for (const data_json_wo of [nested(500), sized(2 ** 25 - 64)]) {
-    const { secret, place, stored } = await bench();
+    const { secret, place, stored } = await benchAt(vault, kv);
     assert.equal((await secret.apply({ ...place, data_json_wo })).errors, "");
     assert.ok(json(await stored.get()) === data_json_wo);
     await stored.call("DELETE", "metadata");
@@ -110,7 +112,8 @@ test("the same path in two namespaces is two secrets, and an import takes its na
   await secret.import(path);
   assert.equal((await secret.plan({ ...place, namespace })).action, "none");
   await eventually(async () => (await vault.must("DELETE", `sys/namespaces/${namespace}`))?.data?.status === undefined);
-  assert.deepEqual([(await secret.refresh()).errors, secret.state], ["", null]);
+  assert.match((await secret.refresh()).warnings, /mount is gone/);
+  assert.deepEqual([(await secret.destroy()).errors, secret.state], ["", null]);
 });
 
 test("a version 1 mount is named before anything is written, and is asked about once", async () => {

@@ -41,7 +41,8 @@ class Model {
     if (!state && config.label && !isProtected) this.label = config.label;
     let wrote = state?.wrote;
     if (this.#wantsWrite(config)) {
-      if (!writable || isProtected) return false;
+      // Only a plain create writes without looking first.
+      if ((!writable && !((state || config.label) && isThere)) || isProtected) return false;
       if (!isThere) versions.push(config.value);
       wrote = versions.length;
     }

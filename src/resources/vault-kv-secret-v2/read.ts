@@ -1,28 +1,35 @@
-import { storeFor } from "../../attributes/vault/kv-store.ts";
+import { holdingOf } from "../../attributes/vault/custody/holding.ts";
 import { flatten } from "../../attributes/vault/scope.ts";
 import type { ResourceContext } from "../../core/index.ts";
 import type { Services } from "../../define.ts";
+import { WHOLE } from "../../vault/kv/ledger.ts";
 import { readSettings } from "../../vault/kv/metadata.ts";
-import { pathOf } from "../../vault/kv/store.ts";
+import { ownerOf } from "../../vault/kv/owners.ts";
 import { readVersion } from "../../vault/kv/versions.ts";
-import { DELETED, type SecretState } from "./schema.ts";
+import type { SecretState } from "./schema.ts";
 
 export async function read(
   state: SecretState,
   context: ResourceContext<Services>,
 ): Promise<Partial<SecretState> | null> {
+  const { store, notes, path } = holdingOf(context, state);
   if (state.disable_read) {
-    context.private.set(DELETED, undefined);
+    notes.deleted = undefined;
     return {};
   }
-  const store = storeFor(context, state);
-  const path = pathOf(state);
   const importing = state.id === null;
   const current = await readVersion(store, state, { needsMount: importing });
-  if (current.version === 0 || (importing && !current.data)) return null;
+  if (importing ? !current.data : current.version === 0 && !current.isUnmounted) return null;
+  if (importing) notes.owner = ownerOf(current.labels, WHOLE);
 
   // A deleted secret stays in the state, so that destroying it with delete_all_versions still removes its history.
-  context.private.set(DELETED, current.data ? undefined : true);
+  notes.deleted = current.data ? undefined : true;
+  // So does one whose mount is missing: created anew, it would be written over wherever that mount has gone.
+  if (current.isUnmounted) {
+    const detail = `No engine is mounted for ${path}. If it has moved, set mount to its new path, and the secret is found there. Otherwise a configured value is written again.`;
+    context.warn("The secret's mount is gone", detail);
+    return { custom_metadata: [] };
+  }
   const version = state.version ?? current.version;
   if (!current.data) {
     const detail = `Version ${current.version} of ${path} was deleted outside Terraform. A configured value is written again.`;

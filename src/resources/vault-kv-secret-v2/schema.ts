@@ -1,4 +1,5 @@
-import { pathAttributes, placeAttributes } from "../../attributes/vault/kv-place.ts";
+import { heldPlaceAttributes } from "../../attributes/vault/custody/placing.ts";
+import { pathAttributes } from "../../attributes/vault/kv-place.ts";
 import { isRoundedForm, sameEntries, secretJson, withoutNulls } from "../../attributes/vault/kv-values.ts";
 import {
   type Arguments,
@@ -12,6 +13,7 @@ import {
   type State,
   t,
 } from "../../core/index.ts";
+import { MOST_LABELS } from "../../vault/kv/metadata.ts";
 
 type Labels = Readonly<Record<string, string | null>>;
 
@@ -21,10 +23,10 @@ const PRINTABLE = /^[\p{L}\p{M}\p{N}\p{P}\p{S} ]+$/u;
 const fits = (text: string, most: number) => Buffer.byteLength(text) <= most && PRINTABLE.test(text);
 
 const labelsFit = rule<Labels>(
-  "have at most 64 entries of printable text, with keys of 1 to 128 bytes and values of 1 to 512",
+  `have at most ${MOST_LABELS} entries of printable text, with keys of 1 to 128 bytes and values of 1 to 512`,
   (labels) => {
     const entries = Object.entries(withoutNulls(labels));
-    return entries.length <= 64 && entries.every(([key, text]) => fits(key, 128) && fits(text, 512));
+    return entries.length <= MOST_LABELS && entries.every(([key, text]) => fits(key, 128) && fits(text, 512));
   },
 );
 
@@ -50,7 +52,7 @@ const settings = {
 };
 
 export const attributes = {
-  ...placeAttributes({ replace: true }),
+  ...heldPlaceAttributes,
   data_json: optional(secretJson, "The value, **which is stored in the state**.", {
     sensitive: true,
     equal: isRoundedForm,
@@ -107,6 +109,3 @@ export const attributes = {
 export type Schema = typeof attributes;
 export type SecretArguments = Arguments<Schema>;
 export type SecretState = State<Schema>;
-
-/** A private note, left by a refresh that found the current version deleted. */
-export const DELETED = "deleted";

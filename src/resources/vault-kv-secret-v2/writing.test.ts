@@ -211,31 +211,3 @@ test("a token that may not read writes over others' versions, unless cas protect
   await secret.converge(blind(3, 1));
   assert.deepEqual([await stored.get(), await stored.version()], [{ n: 3 }, 1]);
 });
-
-for (const order of ["create first", "destroy first"]) {
-  for (const delete_all_versions of [false, true]) {
-    test(`a successor's value is kept (${order}, delete_all_versions = ${delete_all_versions})`, async () => {
-      const { secret, place, stored, driver } = await bench();
-      await secret.converge({ ...place, ...plain(1), delete_all_versions });
-      const respelled = { ...place, name: `/${place.name}/`, ...plain(2) };
-      const steps = [() => driver.resource("vault_kv_secret_v2").converge(respelled), () => secret.destroy()];
-      await driver.run(async () => {
-        for (const step of order === "create first" ? steps : steps.toReversed())
-          assert.equal((await step()).errors, "");
-      });
-      assert.deepEqual(await stored.get(), { n: 2 });
-      if (delete_all_versions) assert.notDeepEqual(await stored.get(1), { n: 1 });
-    });
-  }
-}
-
-test("a secret is not deleted from under a successor whose write may have gone through", async () => {
-  const { secret, place, stored, driver, relay } = await bench();
-  await secret.converge({ ...place, ...plain(1), delete_all_versions: true });
-  await driver.run(async () => {
-    relay.fault = (request) => (request.isWrite ? refusal(500) : undefined);
-    assert.match((await driver.resource("vault_kv_secret_v2").apply({ ...place, ...plain(2) })).errors, /500/);
-    assert.equal((await secret.destroy()).errors, "");
-  });
-  assert.deepEqual(await stored.get(), { n: 1 });
-});

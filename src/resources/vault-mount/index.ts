@@ -1,16 +1,21 @@
+import { forgetAll, notesOf } from "../../attributes/vault/custody/notes.ts";
+import { refreshing } from "../../attributes/vault/custody/refresh.ts";
 import { importScope } from "../../attributes/vault/kv-place.ts";
-import { onceVaultIsKnown, storeFor } from "../../attributes/vault/kv-store.ts";
+import { storeFor } from "../../attributes/vault/kv-store.ts";
 import { Failure } from "../../common/failure.ts";
-import { AttributeFailure, UNKNOWN } from "../../core/index.ts";
+import { AttributeFailure, defineNotes, type State, t, UNKNOWN } from "../../core/index.ts";
 import { defineResource } from "../../define.ts";
 import { VaultError } from "../../vault/errors.ts";
 import { disableMount, enableMount, moveMount, readMount, tuneMount } from "../../vault/kv/mounts.ts";
 import { cleanPath } from "../../vault/paths.ts";
+import { plan, spotOfMount, warnOfReplacement } from "./plan.ts";
 import { attributes } from "./schema.ts";
-import { isKv, kvVersionOf, mountRequest, stateIn, tuneRequest } from "./settings.ts";
+import { mountRequest, stateIn, tuneRequest } from "./settings.ts";
 
-/** A private note with the path of a move that was asked for and not seen to end. */
-const MOVING_TO = "moving_to";
+const movesOf = defineNotes({
+  /** The path of a move that was asked for and not seen to end. */
+  moving_to: t.string,
+});
 
 export const vaultMount = defineResource({
   name: "vault_mount",
@@ -21,29 +26,12 @@ export const vaultMount = defineResource({
   identity: ["path", "namespace"],
   import: { format: "<path>", parse: (id, context) => ({ ...importScope(context), path: cleanPath(id) }) },
 
-  plan({ prior, planned, changed, replace }, { warn }) {
-    if (!prior) return {};
-    const stillKv = isKv(prior.type) && isKv(planned.type);
-    if (kvVersionOf(prior) === "2" && kvVersionOf(planned) === "1" && replace.every((name) => name === "type")) {
-      const detail = 'Vault cannot turn it back. Set type = "kv-v2" to keep it, or destroy it first, with its secrets.';
-      throw new AttributeFailure("type", "The mount is KV version 2", detail);
-    }
-    if (changed.includes("force_no_cache") && prior.force_no_cache !== null) {
-      warn(
-        "force_no_cache cannot be changed",
-        "Vault takes it only when mounting, so this has no effect.",
-        "force_no_cache",
-      );
-    }
-    return {
-      replace: replace.filter((name) => name !== "type" || !stillKv),
-      set: changed.includes("path") ? { id: UNKNOWN } : {},
-    };
-  },
+  plan,
 
   async create(args, context) {
     const store = storeFor(context, args);
     const id = cleanPath(args.path);
+    forgetAll(notesOf(context));
     if (await readMount(store, id)) {
       throw new AttributeFailure(
         "path",
@@ -64,31 +52,35 @@ export const vaultMount = defineResource({
     return { ...Object.fromEntries(open), id, accessor: found.accessor };
   },
 
-  read: onceVaultIsKnown(async (state, context) => {
+  read: refreshing(spotOfMount, async (state: State<typeof attributes>, context) => {
     const store = storeFor(context, state);
-    const described = await readMount(store, state.path);
+    const described = await readMount(store, state.path, state.accessor);
     const importing = state.id === null;
     if (described)
       return { id: state.id ?? cleanPath(state.path), ...stateIn(described, importing ? undefined : state) };
-    const path = context.private.get(MOVING_TO);
-    if (typeof path !== "string") return null;
-    const moved = await readMount(store, path);
+    const path = movesOf(context).moving_to;
+    if (path === undefined) return null;
+    const moved = await readMount(store, path, state.accessor);
     return moved?.accessor === state.accessor ? { path, id: cleanPath(path), ...stateIn(moved, state) } : null;
   }),
 
   async update(args, prior, context) {
     const store = storeFor(context, args);
+    forgetAll(notesOf(context));
     const id = args.path === prior.path ? prior.id : cleanPath(args.path);
     if (args.path !== prior.path) {
-      context.private.set(MOVING_TO, args.path);
-      await moveMount(store, prior.path, args.path);
+      movesOf(context).moving_to = args.path;
+      await moveMount(store, prior.path, args.path, prior.accessor);
       context.checkpoint({ path: args.path, id });
     }
-    context.private.set(MOVING_TO, undefined);
+    movesOf(context).moving_to = undefined;
     const changes = tuneRequest(args, prior);
-    if (Object.keys(changes).length > 0) await tuneMount(store, args.path, changes);
+    if (Object.keys(changes).length > 0) await tuneMount(store, args.path, changes, prior.accessor);
     return { id };
   },
 
-  delete: (state, context) => disableMount(storeFor(context, state), state.path),
+  delete(state, context) {
+    if (notesOf(context).fate === "replaced") warnOfReplacement(context, spotOfMount(state), "that was forced");
+    return disableMount(storeFor(context, state), state.path, state.accessor);
+  },
 });

@@ -1,37 +1,64 @@
-import { Failure } from "../../common/failure.ts";
+// What the resources of one run must know of each other. Terraform does not see that two of them share a path, so
+// after a rename it destroys the old one while, or after, it creates the new one.
 import { cleanPath } from "../paths.ts";
+import type { Labels, Version } from "./version-stamp.ts";
 
 export const WHOLE = null;
 
 /** The name of a field, or the whole secret. */
-type Part = string | typeof WHOLE;
+export type Part = string | typeof WHOLE;
+
+/** A value that its resource has given up, for whichever resource comes to its field. */
+export interface Released {
+  readonly field: string;
+  readonly content: string;
+  /** The arguments that it was made with, if they are known. */
+  readonly recipe: string | null;
+  /** Whether the user asked for its replacement. */
+  readonly isUnwanted: boolean;
+}
 
 /** What has happened at one path in this run. */
 export interface Entry {
-  /** The first version that a resource wrote or adopted. It is 0 if one tried and failed, and so cannot tell. */
-  claimedFrom?: number;
+  /** Each version that was read, oldest first. */
+  readonly looked: Version[];
+  readonly written: Set<number>;
+  /** As they were last read or written. Undefined before that. */
+  labels?: Labels;
+  /** What a resource has written or adopted, or tried to. */
   readonly claims: Set<Part>;
-  readonly failedRemovals: Set<Part>;
-  /** The private keys that a destroy took away, by field, for a successor that Terraform happens to create later. */
-  readonly releasedKeys: Map<string, string>;
+  /** The version of the first claim. It is 0 if that failed, and so cannot tell. */
+  claimedFrom?: number;
+  readonly released: Released[];
+  /** The fields of a deleted version whose owners have been destroyed. */
+  readonly abandoned: Set<Part>;
+  /** Whether a destroy has failed, so that a later run will try it again. */
+  isContested?: true;
 }
 
-/**
- * What the resources of one run must know of each other. Terraform does not see that two of them share a path, so
- * after a rename it destroys the old one while, or after, it creates the new one.
- */
 export interface Ledger {
   /** Runs work once all that was queued for the same path has ended. */
   inTurn<T>(path: string, work: (entry: Entry) => Promise<T>): Promise<T>;
   /** Carries what is known of a mount's paths over to where the mount now is. */
   noteRemount(from: string, to: string): void;
+  /** Where this run has moved a mount to, or else where it was. */
+  whereNow(mount: string): string;
   /** Runs a check once for each path. One that failed is run again for whoever asks next. */
   once(path: string, check: () => Promise<void>): Promise<void>;
 }
 
+export const newEntry = (): Entry => ({
+  looked: [],
+  written: new Set(),
+  claims: new Set(),
+  released: [],
+  abandoned: new Set(),
+});
+
 /** Gives a run's ledger as it is seen from a namespace. */
 export function createLedger(): (namespace: string | null) => Ledger {
   const paths = new Map<string, { entry: Entry; queue: Promise<unknown> }>();
+  const remounts = new Map<string, string>();
   const checks = new Map<string, Promise<void>>();
   const ignore = () => {};
 
@@ -40,19 +67,22 @@ export function createLedger(): (namespace: string | null) => Ledger {
     return {
       inTurn(path, work) {
         const known = paths.get(keyOf(path));
-        const entry = known?.entry ?? { claims: new Set(), failedRemovals: new Set(), releasedKeys: new Map() };
+        const entry = known?.entry ?? newEntry();
         const turn = (known?.queue ?? Promise.resolve()).then(() => work(entry));
         paths.set(keyOf(path), { entry, queue: turn.then(ignore, ignore) });
         return turn;
       },
 
       noteRemount(from, to) {
+        remounts.set(keyOf(from), to);
         const prefix = `${keyOf(from)}/`;
         for (const [key, known] of [...paths].filter(([key]) => key.startsWith(prefix))) {
           paths.set(keyOf(`${to}/${key.slice(prefix.length)}`), known);
           paths.delete(key);
         }
       },
+
+      whereNow: (mount) => remounts.get(keyOf(mount)) ?? mount,
 
       once(path, check) {
         const running = checks.get(keyOf(path)) ?? check();
@@ -62,37 +92,4 @@ export function createLedger(): (namespace: string | null) => Ledger {
       },
     };
   };
-}
-
-const overlaps = (parts: ReadonlySet<Part>, part: Part) =>
-  part === WHOLE ? parts.size > 0 : parts.has(WHOLE) || parts.has(part);
-
-/** Claims what `write` writes or adopts. The claim stands if that fails: it may have acted, and will be tried again. */
-export async function claiming<T extends { readonly version: number }>(
-  entry: Entry,
-  part: Part,
-  write: () => Promise<T>,
-): Promise<T> {
-  entry.claims.add(part);
-  const written = await write().catch((error) => {
-    entry.claimedFrom ??= 0;
-    throw error;
-  });
-  entry.claimedFrom ??= written.version;
-  if (!overlaps(entry.failedRemovals, part)) return written;
-  // The next run destroys again, and spares this value only if it is claimed in that run too.
-  throw new Failure(
-    "The path's previous resource is not destroyed yet",
-    "The value is in Vault, but is not recorded until the destroy that failed in this run has worked. Apply again.",
-  );
-}
-
-/** Runs `remove`, unless the part was claimed in this run. Gives whether it ran. */
-export async function removing(entry: Entry, part: Part, remove: () => Promise<unknown>): Promise<boolean> {
-  if (overlaps(entry.claims, part)) return false;
-  await remove().catch((error) => {
-    entry.failedRemovals.add(part);
-    throw error;
-  });
-  return true;
 }

@@ -1,7 +1,9 @@
 import { isJsonObject, type Json, type JsonObject, member } from "../../common/json.ts";
 import { numberAt, textAt } from "../requests.ts";
 import { checkVersion2 } from "./mount-check.ts";
+import { userLabels } from "./owners.ts";
 import { change, dataOf, isEmptyPlace, type Place, pathOf, readIfThere, type Store, unexpectedReply } from "./store.ts";
+import type { Labels } from "./version-stamp.ts";
 
 /** The settings that a secret and its mount both have. The time is in seconds. */
 export interface Retention {
@@ -41,12 +43,24 @@ export function textMapAt(json: Json | undefined, key: string): Record<string, s
 export async function readSettings(store: Store, place: Place): Promise<SecretSettings | undefined> {
   const path = pathOf(place, "metadata");
   const metadata = await readIfThere(store, path);
-  return metadata && { ...retentionIn(metadata, path), data: textMapAt(metadata, "custom_metadata") };
+  return metadata && { ...retentionIn(metadata, path), data: userLabels(textMapAt(metadata, "custom_metadata")) };
 }
 
-/** Sends every field, zeros too, since Vault keeps whatever is left out. */
-export function writeSettings(store: Store, place: Place, { data, ...retention }: SecretSettings): Promise<void> {
-  return change(store, "PUT", pathOf(place, "metadata"), { ...retention, custom_metadata: data });
+export const MOST_LABELS = 64;
+
+/**
+ * Sends every field, zeros too, since Vault keeps whatever is left out. The labels are written whole, so the `owners`
+ * go with them, as far as there is room. Gives the labels that were written.
+ */
+export async function writeSettings(
+  store: Store,
+  place: Place,
+  { data, ...retention }: SecretSettings,
+  owners: Labels,
+) {
+  const labels: Labels = Object.fromEntries([...Object.entries(data), ...Object.entries(owners)].slice(0, MOST_LABELS));
+  await change(store, "PUT", pathOf(place, "metadata"), { ...retention, custom_metadata: labels });
+  return labels;
 }
 
 /** A secret's whole metadata, or undefined if it has none. A missing or version 1 mount is an error. */

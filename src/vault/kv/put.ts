@@ -1,17 +1,9 @@
-import { Failure } from "../../common/failure.ts";
 import type { JsonObject } from "../../common/json.ts";
 import { VaultError, vaultSaid } from "../errors.ts";
 import { dataOf, type Place, pathOf, type Store } from "./store.ts";
 import { holds } from "./values.ts";
-import { readVersion, type Version, versionFrom } from "./versions.ts";
-
-/** How often a write starts over because another got in between. */
-export const MOST_CONFLICTS = 20;
-
-export function contended(place: Place): Failure {
-  const detail = `${pathOf(place)} changed ${MOST_CONFLICTS} times while we tried to write it. Run Terraform again.`;
-  return new Failure("The secret keeps changing", detail);
-}
+import type { Version } from "./version-stamp.ts";
+import { readVersion, versionFrom } from "./versions.ts";
 
 /** Writes a version. Only with `options.cas` is that safe to repeat, so only then is it retried after a lost reply. */
 export async function put(store: Store, place: Place, data: JsonObject, options: JsonObject): Promise<Version> {

@@ -70,7 +70,12 @@ export function unlessDenied(error: unknown): undefined {
 }
 
 /** Makes a request that is safe to repeat and yields nothing. Vault answers one with a body only to warn. */
-export async function change(store: Store, method: "PUT" | "DELETE", path: string, body?: JsonObject): Promise<void> {
+export async function change(
+  store: Store,
+  method: "PUT" | "PATCH" | "DELETE",
+  path: string,
+  body?: JsonObject,
+): Promise<void> {
   const reply = await store.request({ method, path, body, repeatable: true });
   if (reply.body && !member(reply.body, "request_id") && !member(reply.body, "warnings")) throw unexpectedReply(path);
 }

@@ -1,24 +1,26 @@
 import { isJsonObject, type Json, type JsonObject, member } from "../../common/json.ts";
 import { vaultSaid } from "../errors.ts";
 import { numberAt } from "../requests.ts";
+import { textMapAt } from "./metadata.ts";
 import { checkVersion2 } from "./mount-check.ts";
+import { userLabels } from "./owners.ts";
 import { dataOf, isPlainAbsence, type Place, pathOf, type Store, unexpectedReply, unlessDenied } from "./store.ts";
+import type { Labels, Version } from "./version-stamp.ts";
 
-/** One version of a secret. Where none was ever written, its number is 0. */
-export interface Version {
-  readonly version: number;
-  /** Undefined if the version is deleted or destroyed, or if there is none. */
-  readonly data: JsonObject | undefined;
-  /** As Vault gives it: `version`, `created_time`, `deletion_time`, `destroyed` and `custom_metadata`. */
-  readonly metadata: JsonObject;
-}
-
-const NO_VERSION: Version = { version: 0, data: undefined, metadata: {} };
+const NO_VERSION: Version = { version: 0, data: undefined, metadata: {}, labels: {} };
 
 export function versionFrom(path: string, metadata: Json | undefined, data: Json | undefined): Version {
   const version = numberAt(metadata, "version");
   if (!isJsonObject(metadata) || version < 1) throw unexpectedReply(path);
-  return { version, metadata, data: isJsonObject(data) ? data : undefined };
+  const labels = textMapAt(metadata, "custom_metadata");
+  return { version, labels, metadata: withoutOwners(metadata, labels), data: isJsonObject(data) ? data : undefined };
+}
+
+/** The metadata as it would be if no resource had put its label there. */
+function withoutOwners(metadata: JsonObject, labels: Labels): JsonObject {
+  const shown = userLabels(labels);
+  const count = Object.keys(shown).length;
+  return count === Object.keys(labels).length ? metadata : { ...metadata, custom_metadata: count > 0 ? shown : null };
 }
 
 export const nameOfVersion = (path: string, version: number | null) =>
@@ -48,18 +50,11 @@ export async function readVersion(store: Store, place: Place, options: ReadOptio
     const metadata = member(error.body, "data", "metadata");
     if (metadata) return versionFrom(path, metadata, undefined);
     if (needsMount) await checkVersion2(store, place.mount);
-    return NO_VERSION;
+    return error.errors.length > 0 ? { ...NO_VERSION, isUnmounted: true } : NO_VERSION;
   }
 }
 
 /** As `readVersion`, but undefined for a token that may write and not read. */
 export function peekVersion(store: Store, place: Place, options?: ReadOptions): Promise<Version | undefined> {
   return readVersion(store, place, options).catch(unlessDenied);
-}
-
-/** The fields of a version that look like private keys. */
-export function keysIn({ data = {} }: Version): [field: string, pem: string][] {
-  return Object.entries(data).flatMap(([field, text]) =>
-    typeof text === "string" && text.includes("PRIVATE KEY-----") ? [[field, text]] : [],
-  );
 }

@@ -1,17 +1,9 @@
 import assert from "node:assert/strict";
 import { createPrivateKey } from "node:crypto";
 import { test } from "node:test";
-import { startVault } from "../../../testing/index.ts";
-import {
-  benchAt,
-  isDataWrite,
-  json,
-  newPem,
-  publicHalf,
-  refusal,
-  unrefreshed,
-} from "../../../testing/vault/kv-bench.ts";
-import { UNKNOWN } from "../../core/index.ts";
+import { startVault } from "../../testing/index.ts";
+import { benchAt, isDataWrite, newPem, publicHalf, refusal, unrefreshed } from "../../testing/vault/kv-bench.ts";
+import { UNKNOWN } from "../core/index.ts";
 
 const vault = await startVault();
 const kv = await vault.kv();
@@ -33,11 +25,12 @@ test("a change of rotation or of the parameters writes a new key in place, and n
     [{ rotation: 1, algorithm: "ECDSA", ecdsa_curve: "P384" }, 4],
     [{ rotation: 0, algorithm: "RSA", rsa_bits: 1024 }, 5],
   ];
-  const seen = new Set();
+  const [seen, counters] = [new Set(), new Set()];
   for (const [more, version] of steps) {
     assert.notEqual((await key.converge({ ...config, ...more })).action, "replace");
     seen.add(await inVault());
-    assert.deepEqual([key.state.key_version, await stored.version(), seen.size], [version, version, version]);
+    counters.add(key.state.key_version);
+    assert.deepEqual([counters.size, await stored.version(), seen.size], [version, version, version]);
     assert.equal(key.state.public_key_pem, publicHalf(await inVault()));
     assert.doesNotMatch(key.stored, /PRIVATE KEY/);
   }
@@ -54,9 +47,9 @@ test("a rotation that is unknown at plan time, and then the same, rotates nothin
 test("a fitting key is adopted however it was saved, and anything else in the field is refused", async () => {
   const { key, config, stored } = await bench();
   for (const [content, message] of [
-    [newP256(), /is ECDSA P256, and the configuration asks for ED25519.*\(at algorithm\)/],
-    ["hunter2", /no usable private key/],
-    [{ hunter2: 1 }, /no usable private key/],
+    [newP256(), /algorithm = "ECDSA", and the configuration has "ED25519".*import.*\(at algorithm\)/],
+    ["hunter2", /no usable key/],
+    [{ hunter2: 1 }, /no usable key/],
   ]) {
     await stored.put({ private_key: content });
     const { errors } = await key.apply(config);
@@ -72,22 +65,24 @@ test("a fitting key is adopted however it was saved, and anything else in the fi
 test("refresh follows a key that was rotated in Vault, and key_version ignores other fields", async () => {
   const { key, config, stored } = await bench();
   await key.converge(config);
+  const { key_version } = key.state;
   await stored.put({ ...(await stored.get()), note: "new" });
   await key.refresh();
-  assert.deepEqual([key.state.version, key.state.key_version], [2, 1]);
+  assert.deepEqual([key.state.version, key.state.key_version], [2, key_version]);
   const pem = newPem();
   await stored.call("DELETE", "metadata");
   await stored.put({ private_key: pem });
-  assert.equal((await key.converge(config)).action, "none");
-  assert.deepEqual([key.state.public_key_pem, key.state.version, key.state.key_version], [publicHalf(pem), 1, 2]);
+  await key.converge(config);
+  assert.deepEqual([key.state.public_key_pem, key.state.version], [publicHalf(pem), 1]);
+  assert.notEqual(key.state.key_version, key_version);
 });
 
 test("a key that was deleted in Vault is planned anew, with a warning on how to get it back", async () => {
   const { key, config, stored } = await bench();
   await key.converge(config);
   await stored.call("DELETE", "data");
-  const { action, warnings } = await key.plan(config);
-  assert.equal(action, "create");
+  const { planned, warnings } = await key.plan(config);
+  assert.equal(planned.public_key_pem, UNKNOWN);
   assert.match(warnings, /restore it from the secret's history/);
 });
 
@@ -113,25 +108,51 @@ test("keys in five fields are made at once by separate processes, and the last d
 });
 
 test("an import records rotation, and refuses other parameters or another field", async () => {
-  const { key, config, path, stored } = await bench();
+  const { key, config, path, stored, driver } = await bench();
   await stored.put({ private_key: newPem(), other: newPem() });
-  await key.import(path);
   // Terraform does not refresh what an import block has just read.
-  const plan = (more) => unrefreshed(key, () => key.plan({ ...config, ...more }));
-  assert.match((await plan({ algorithm: "RSA" })).errors, /The imported key is ED25519/);
-  assert.match((await plan({ field: "other" })).errors, /not the configured one.*\(at field\)/);
-  await unrefreshed(key, () => key.converge({ ...config, rotation: 3 }));
+  const importing = (more) =>
+    driver.run(() => key.import(path).then(() => unrefreshed(key, () => key.savePlan({ ...config, ...more }))));
+  assert.match((await importing({ algorithm: "RSA" })).errors, /The imported key has algorithm = "ED25519"/);
+  assert.match((await importing({ field: "other" })).errors, /not the configured one.*\(at field\)/);
+  assert.equal((await key.applyPlan(await importing({ rotation: 3 }))).errors, "");
   assert.equal(await stored.version(), 1);
   assert.equal((await key.converge({ ...config, rotation: 4 })).warnings, "");
   assert.equal(await stored.version(), 2);
 });
 
-test("an id finds a secret's only key in any field, and a later plan warns before it replaces that key", async () => {
+test("after an import, the first configuration describes the key, and only a change from it rotates", async () => {
+  for (const first of [{}, { rotation: 1 }]) {
+    const { key, config, path, stored } = await bench();
+    await stored.put({ private_key: newPem() });
+    await key.import(path);
+    await key.converge({ ...config, ...first });
+    assert.equal(await stored.version(), 1);
+    await key.converge({ ...config, rotation: 2 });
+    assert.equal(await stored.version(), 2);
+  }
+});
+
+test("an id finds a secret's only key in any field, or names one, and a plan warns before it replaces that", async () => {
   const { key, config, path, stored } = await bench();
   await stored.put({ "tls.key": newPem(), "tls.crt": "text" });
   await key.import(path);
   assert.equal((await key.plan({ ...config, field: "tls.key" })).action, "none");
-  assert.match((await key.plan({ ...config, field: "tls.key", rotation: 1 })).warnings, /imported key is about to be/);
+  assert.match(
+    (await key.plan({ ...config, field: "tls.key", algorithm: "RSA" })).warnings,
+    /imported key is about to be/,
+  );
+  await stored.put({ a: newPem(), "b#c": newPem() });
+  await key.import(`${path}#b#c`);
+  assert.equal(key.state.field, "b#c");
+});
+
+test("a new ECDSA key warns unless its curve is chosen", async () => {
+  const { key, config } = await bench();
+  const ecdsa = { ...config, algorithm: "ECDSA" };
+  assert.equal((await key.plan({ ...ecdsa, ecdsa_curve: "P224" })).warnings, "");
+  assert.match((await key.apply(ecdsa)).warnings, /P224, which is of no use for TLS or SSH/);
+  assert.equal((await key.plan(ecdsa)).warnings, "");
 });
 
 test("a move keeps the key in the state through refreshes and refusals, until Vault has it", async () => {
@@ -139,7 +160,7 @@ test("a move keeps the key in the state through refreshes and refusals, until Va
   const pem = newPem();
   await key.moveFrom("tls_private_key", { private_key_pem: pem }, 1);
   await key.refresh();
-  assert.match((await key.apply({ ...config, algorithm: "RSA" })).errors, /being moved is ED25519.*Make the arguments/);
+  assert.match((await key.apply({ ...config, algorithm: "RSA" })).errors, /being moved has algorithm = "ED25519"/);
   await stored.put({ private_key: newPem() });
   assert.match((await key.apply(config)).errors, /different key.*Choose another name or field/);
   await stored.put({ private_key: "" });
@@ -149,53 +170,4 @@ test("a move keeps the key in the state through refreshes and refusals, until Va
   await key.converge({ ...config, rotation: 5 });
   assert.equal(await inVault(), pem);
   assert.doesNotMatch(key.stored, /PRIVATE KEY/);
-});
-
-const PREDECESSORS = {
-  secret: ({ secret, place }, pem) => [secret, { ...place, data_json: json({ private_key: pem }) }],
-  "secret with disable_read": ({ secret, place }, pem) => [
-    secret,
-    { ...place, data_json_wo: json({ private_key: pem }), disable_read: true },
-  ],
-  key: ({ driver, config }) => [driver.resource("vault_kv_private_key"), config],
-};
-
-for (const [kind, predecessorIn] of Object.entries(PREDECESSORS)) {
-  test(`a key is taken over from a ${kind} that is destroyed in the same run, in either order`, async () => {
-    for (const [createsFirst, delete_all_versions] of [0, 1, 2, 3].map((n) => [n < 2, n % 2 === 0])) {
-      const made = await bench();
-      const [old, config] = predecessorIn(made, newPem());
-      await old.converge({ ...config, delete_all_versions });
-      const pem = await made.inVault();
-      const steps = [() => made.key.converge(made.config), () => old.destroy()];
-      await made.driver.run(async () => {
-        for (const step of createsFirst ? steps : steps.toReversed()) assert.equal((await step()).errors, "");
-      });
-      assert.deepEqual([await made.inVault(), made.key.state.public_key_pem], [pem, publicHalf(pem)]);
-    }
-  });
-}
-
-test("a predecessor whose history cannot be destroyed is still done with, so no later run wipes the key", async () => {
-  const { key, secret, place, config, driver, relay, inVault } = await bench();
-  const pem = newPem();
-  await secret.converge({ ...place, data_json: json({ private_key: pem }), delete_all_versions: true });
-  await driver.run(async () => {
-    await key.converge(config);
-    relay.failNext(({ path }) => path.includes("/metadata/"), refusal(500));
-    assert.match((await secret.destroy()).warnings, /Older versions were not destroyed/);
-  });
-  assert.deepEqual([secret.state, await inVault()], [null, pem]);
-});
-
-test("a key stays in Vault when its successor fails and its predecessor is destroyed", async () => {
-  const { key, config, driver, inVault } = await bench();
-  await key.converge({ ...config, delete_all_versions: true });
-  const pem = await inVault();
-  await driver.run(async () => {
-    const { errors } = await driver.resource("vault_kv_private_key").apply({ ...config, algorithm: "RSA" });
-    assert.match(errors, /different parameters/);
-    await key.destroy();
-  });
-  assert.equal(await inVault(), pem);
 });

@@ -1,0 +1,56 @@
+import { intendToRemount, intentsAt } from "../../attributes/vault/custody/board.ts";
+import type { CustodyContext, Spot } from "../../attributes/vault/custody/holding.ts";
+import { notesOf } from "../../attributes/vault/custody/notes.ts";
+import { checkImported } from "../../attributes/vault/custody/placing.ts";
+import { type Adjustment, AttributeFailure, isKnown, type Proposal, UNKNOWN } from "../../core/index.ts";
+import { WHOLE } from "../../vault/kv/ledger.ts";
+import { cleanPath } from "../../vault/paths.ts";
+import type { attributes } from "./schema.ts";
+import { isKv, kvVersionOf } from "./settings.ts";
+
+type Schema = typeof attributes;
+
+export function spotOfMount({ namespace, path }: { readonly namespace: string | null; readonly path: string }): Spot {
+  return { namespace, path: `sys/mounts/${path}`, part: WHOLE, title: `The mount "${cleanPath(path)}"` };
+}
+
+export function warnOfReplacement({ warn }: CustodyContext, { title }: Spot, cause: string): void {
+  const detail = `${title} is replaced because ${cause}. That deletes every secret in it for good, with its history.`;
+  warn("Replacing a mount deletes its secrets", detail);
+}
+
+/** Terraform shows no warning from the second plan of a replacement, so a forced one is left to the destroy. */
+function planCreate({ planned: { namespace, path } }: Proposal<Schema>, context: CustodyContext): void {
+  const notes = notesOf(context);
+  if (notes.fate === "stays") notes.fate = "replaced";
+  if (notes.fate !== undefined || !isKnown(namespace) || !isKnown(path)) return;
+  const spot = spotOfMount({ namespace, path });
+  if (intentsAt(context, spot).refreshed.has(WHOLE)) {
+    warnOfReplacement(context, spot, "its resource is tainted, or was renamed without a moved block");
+  }
+}
+
+export function plan(proposal: Proposal<Schema>, context: CustodyContext): Adjustment<Schema> {
+  const { prior, planned, changed } = proposal;
+  if (!prior) {
+    planCreate(proposal, context);
+    return {};
+  }
+  if (kvVersionOf(prior) === "2" && kvVersionOf(planned) === "1" && proposal.replace.every((name) => name === "type")) {
+    const detail = 'Vault cannot turn it back. Set type = "kv-v2" to keep it, or destroy it first, with its secrets.';
+    throw new AttributeFailure("type", "The mount is KV version 2", detail);
+  }
+  if (changed.includes("force_no_cache") && prior.force_no_cache !== null) {
+    const detail = "Vault takes it only when mounting, so this has no effect.";
+    context.warn("force_no_cache cannot be changed", detail, "force_no_cache");
+  }
+
+  const stillKv = isKv(prior.type) && isKv(planned.type);
+  const replace = proposal.replace.filter((name) => name !== "type" || !stillKv);
+  const moves = changed.includes("path");
+  checkImported(context, spotOfMount(prior).title, replace);
+  notesOf(context).fate = replace.length > 0 ? "leaves" : "stays";
+  if (replace.length > 0) warnOfReplacement(context, spotOfMount(prior), `its ${replace.join(" and ")} may change`);
+  else if (moves && isKnown(planned.path)) intendToRemount(context, prior.namespace, prior.path, planned.path);
+  return { replace, set: moves ? { id: UNKNOWN } : {} };
+}
