@@ -49,6 +49,8 @@ export class VaultError extends Failure {
   }
 }
 
+export const causeOf = (error: unknown) => (error instanceof Failure ? error.detail : "There was an unexpected error.");
+
 /** Our time for a request ran out. */
 export class TimedOut extends VaultError {}
 

@@ -1,8 +1,8 @@
 // An Agent or Proxy with a cache renews what passes through it, even after we have died. This makes it forget.
 import type { JsonObject } from "../../common/json.ts";
 import type { Log } from "../../common/log.ts";
+import { causeOf } from "../errors.ts";
 import { type Call, type SendCall, textAt } from "../requests.ts";
-import { causeOf } from "./renewal.ts";
 
 /** Gives a function that takes the lease or token of a reply out of the cache. It revokes nothing, and never fails. */
 export function createCacheClearer(call: SendCall, log: Log) {

@@ -1,13 +1,12 @@
 // Makes the requests that may yield a lease or a token, and hands what they yield to the keeper.
 import { type JsonObject, member } from "../../common/json.ts";
 import type { Clock } from "../clock.ts";
-import { mayStillRun, vaultSaid } from "../errors.ts";
+import { causeOf, mayStillRun, vaultSaid } from "../errors.ts";
 import { cleanPath } from "../paths.ts";
 import type { SendCall, VaultReply, VaultRequest } from "../requests.ts";
 import { leaseIn, tokenIn } from "./issued.ts";
 import { isAlive, type Keeper, type Kept, leftBehind, lineOf } from "./keeper.ts";
 import type { MadeIn } from "./ownership.ts";
-import { causeOf } from "./renewal.ts";
 import type { Token } from "./replaceable-token.ts";
 import type { Session } from "./session.ts";
 

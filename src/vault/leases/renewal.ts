@@ -1,8 +1,7 @@
 // The timer that keeps one lease or token alive, and the record of what went wrong with it.
-import { Failure } from "../../common/failure.ts";
 import type { Log } from "../../common/log.ts";
 import type { Clock } from "../clock.ts";
-import { isRefusal, vaultSaid } from "../errors.ts";
+import { causeOf, isRefusal, vaultSaid } from "../errors.ts";
 import type { SendCall } from "../requests.ts";
 import { type Issued, isLeaseGone, type Term } from "./issued.ts";
 
@@ -13,7 +12,6 @@ const FINAL = /past the max TTL|not renewable/;
 const ROUNDING_MS = 1000;
 const RETRY_MS = { least: 200, most: 15_000 };
 
-export const causeOf = (error: unknown) => (error instanceof Failure ? error.detail : "There was an unexpected error.");
 export const timeOf = (ms: number) => new Date(ms).toISOString().replace(/\.\d+Z$/, "Z");
 
 export interface Renewal {
