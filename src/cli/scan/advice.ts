@@ -35,7 +35,10 @@ export function secretAdvice(instance: Instance, attribute: string): string {
     return "Store it with value_wo of a vault_kv_secret_field, then remove this resource.";
   const writeOnly = writeOnlyAdvice(instance, attribute);
   if (writeOnly) return writeOnly;
-  if (type === "vault_generic_secret") return "Move it to a vault_kv_secret_v2 or vault_kv_secret, with data_json_wo.";
+  if (type === "vault_generic_secret")
+    return "On a version 2 mount, move it to a vault_kv_secret_v2 with data_json_wo.";
+  if (type === "vault_kv_secret")
+    return "Keep it on a version 2 mount instead, in a vault_kv_secret_v2 with data_json_wo.";
   if (hasEphemeral(type)) return `Use the ephemeral ${type} instead.`;
   return "Use a write-only argument or an ephemeral resource, if hashicorp/vault has one for it.";
 }
