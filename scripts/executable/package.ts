@@ -7,6 +7,7 @@ import { delimiter, join } from "node:path";
 import { root } from "../paths.ts";
 import { removingAfterwards } from "../temporary.ts";
 import type { Bundle } from "./bundle.ts";
+import { NODE_FLAGS, SNAPSHOT_FLAGS } from "./flags.ts";
 import { withoutSymbols } from "./strip.ts";
 
 export interface Target {
@@ -19,18 +20,6 @@ export interface Target {
 const PKG_PLATFORMS: Partial<Record<NodeJS.Platform, string>> = { darwin: "macos", win32: "win" };
 /** Node flips this from 0 to 1 in a binary that has a script in it. */
 const INJECTED = "NODE_SEA_FUSE_fce680ab2cc467b6e072b8b5df1996b2:1";
-
-/** Most other flags of V8's would make it refuse its cached code for Node's modules, which costs 15 ms a start. */
-const NODE_FLAGS = [
-  "--disable-sigusr1",
-  "--no-warnings",
-  // Every connection names its own roots. Without this, each start parses Node's, which takes 13 ms.
-  "--use-openssl-ca",
-  // Almost nothing outlives its call, so a larger young generation would only hold garbage.
-  "--max-semi-space-size=4",
-  // More threads for V8's compiler and collector would take their cores from Terraform.
-  "--v8-pool-size=1",
-];
 
 /** pkg makes what it injects with the `node` on PATH. This one hands a snapshot's making to snapshot.ts. */
 const NODE_WRAPPER = `#!/bin/sh
@@ -60,7 +49,7 @@ export function packageExecutable(
       main: "../../provider.cjs",
       assets: Object.fromEntries(Object.keys(lateParts).map((name) => [name, join(stage, name)])),
       useSnapshot,
-      execArgv: NODE_FLAGS,
+      execArgv: useSnapshot ? [...NODE_FLAGS, ...SNAPSHOT_FLAGS] : NODE_FLAGS,
       execArgvExtension: "none",
     },
   };

@@ -4,6 +4,7 @@ import { execFileSync } from "node:child_process";
 import { openSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { keepCodeCacheOf } from "./code-cache.ts";
+import { SNAPSHOT_FLAGS } from "./flags.ts";
 
 /** They apply to the build alone. The executable draws new seeds for its hashes and random numbers at each start. */
 const REPEATABLE = [
@@ -34,7 +35,7 @@ const config = JSON.parse(readFileSync(configFile, "utf8"));
 writeFileSync(configFile, JSON.stringify({ ...config, main: "/dev/fd/0" }));
 const entryFile = join(import.meta.dirname, "snapshot-entry.cjs");
 const [entry, bundle, settings] = [entryFile, config.main, configFile].map((file) => openSync(file, "r"));
-execFileSync(process.execPath, [...REPEATABLE, "--experimental-sea-config", "/dev/fd/4"], {
+execFileSync(process.execPath, [...REPEATABLE, ...SNAPSHOT_FLAGS, "--experimental-sea-config", "/dev/fd/4"], {
   cwd: "/",
   // A snapshot keeps OpenSSL's list of ciphers, some of which it offers only on certain processors.
   env: { TZ: "UTC", OPENSSL_ia32cap: "0:0", OPENSSL_armcap: "0" },
