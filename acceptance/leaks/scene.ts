@@ -15,6 +15,7 @@ function secretsMade({ path, headers, body }) {
   const made = headers["x-vault-token"] ? [["token", headers["x-vault-token"]]] : [];
   if (path.endsWith("/report")) made.push(...Object.entries(JSON.parse(body).secrets));
   if (path.endsWith("/data/key") && body) made.push(["key for Vault", JSON.parse(body).data.private_key]);
+  if (path.endsWith("/data/password") && body) made.push(["password for Vault", JSON.parse(body).data.password]);
   return made.map(([name, secret]) => [secret, `made ${name}`]);
 }
 

@@ -3,7 +3,17 @@ import { cpSync, existsSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { VERSION } from "../../src/common/version.ts";
 import { startRelay, startVault, Terraform } from "../../testing/index.ts";
-import { folderOf, givenKey, openNotes, placeholdersFor, RECORDING, releases, substitute } from "./recording.ts";
+import { resource } from "../../testing/terraform/made-up-state.ts";
+import {
+  folderOf,
+  givenKey,
+  MOVED_PASSWORD,
+  openNotes,
+  placeholdersFor,
+  RECORDING,
+  releases,
+  substitute,
+} from "./recording.ts";
 
 const folder = folderOf(VERSION);
 const file = join(folder, RECORDING);
@@ -26,6 +36,14 @@ const tf = new Terraform({
 await tf.copy(folder).write('resource "tls_private_key" "moved" { algorithm = "ED25519" }', "move.tf").converge();
 const keys = Object.keys(tf.instances).filter((address) => address.startsWith("tls_private_key."));
 const made = Object.fromEntries(keys.map((address) => [address, tf.attributes(address)]));
+// This provider has no managed random_password to make one with.
+const password = resource("random_password.moved", {
+  result: MOVED_PASSWORD,
+  length: MOVED_PASSWORD.length,
+  ...{ upper: true, lower: true, numeric: true, special: true },
+  ...{ min_upper: 0, min_lower: 0, min_numeric: 0, min_special: 0 },
+});
+tf.write(JSON.stringify({ ...tf.state, resources: [...tf.state.resources, password] }), "terraform.tfstate");
 await tf.copy(folder).apply({}, "-refresh-only");
 
 const writes = relay

@@ -21,6 +21,9 @@ export function givenKey() {
   return createPrivateKey({ key, format: "der", type: "pkcs8" }).export({ format: "pem", type: "pkcs8" });
 }
 
+/** What a `random_password` held before it was moved. */
+export const MOVED_PASSWORD = "an-example-of-no-value";
+
 /** Each text that comes of a key, by the placeholder that stands for it. `made` has `tls_private_key` states by address. */
 export function placeholdersFor(made) {
   const texts = Object.entries(made).flatMap(([address, attributes]) =>

@@ -7,7 +7,16 @@ import { provider } from "../../src/provider.ts";
 import { Driver } from "../../testing/driver/driver.ts";
 import { eventually, startRelay, startVault, Terraform } from "../../testing/index.ts";
 import { DEFAULT_CLI } from "../../testing/programs/pinned.ts";
-import { closeNotes, folderOf, givenKey, placeholdersFor, RECORDING, releases, substitute } from "./recording.ts";
+import {
+  closeNotes,
+  folderOf,
+  givenKey,
+  MOVED_PASSWORD,
+  placeholdersFor,
+  RECORDING,
+  releases,
+  substitute,
+} from "./recording.ts";
 
 const recordingOf = (release) => JSON.parse(readFileSync(join(folderOf(release), RECORDING), "utf8"));
 
@@ -19,6 +28,16 @@ async function makeKeys(algorithms) {
     made[address] = key.state;
   }
   return made;
+}
+
+/** Notes name a version by the time of its writing, which for a replayed one is another. */
+async function withTimesOf(vault, state) {
+  for (const { attributes, private: notes } of state.resources.flatMap(({ instances }) => instances)) {
+    if (!notes?.seen) continue;
+    const { data } = await vault.must("GET", `${attributes.path}?version=${notes.seen.version}`);
+    notes.seen.created = data.metadata.created_time;
+  }
+  return state;
 }
 
 test("this version's state is recorded, with every managed type and data source", () => {
@@ -37,7 +56,7 @@ test("this version's state is recorded, with every managed type and data source"
 for (const release of releases()) {
   // The oldest Terraform that is supported knows nothing of the identities in these states.
   for (const cli of new Set([DEFAULT_CLI, "terraform-1.11"])) {
-    test(`a state of ${release} needs no change but the move that waits in it (${cli})`, async () => {
+    test(`a state of ${release} needs no change but the moves that wait in it (${cli})`, async () => {
       const recording = recordingOf(release);
       const made = await makeKeys(recording.keys);
       const { writes, state } = substitute(recording, placeholdersFor(made));
@@ -48,19 +67,31 @@ for (const release of releases()) {
       }
       const relay = await startRelay(vault.address);
       const tf = new Terraform({ cli, env: { ...vault.env, VAULT_ADDR: relay.address, TF_VAR_key: givenKey() } });
-      tf.copy(folderOf(release)).write(JSON.stringify(closeNotes(state)), "terraform.tfstate");
-      const movedKey = made["tls_private_key.moved"].private_key_pem;
-      assert.deepEqual(tf.storedIn(movedKey), ["terraform.tfstate (private)"]);
+      tf.copy(folderOf(release)).write(
+        JSON.stringify(closeNotes(await withTimesOf(vault, state))),
+        "terraform.tfstate",
+      );
+      const waiting = [
+        {
+          address: "vault_kv_private_key.moved",
+          field: "private_key",
+          value: made["tls_private_key.moved"].private_key_pem,
+        },
+        { address: "vault_kv_password.moved", field: "password", value: MOVED_PASSWORD },
+      ].filter(({ address }) => address in tf.instances);
+      for (const { value } of waiting) assert.deepEqual(tf.storedIn(value), ["terraform.tfstate (private)"]);
 
       const { actions, warnings } = await tf.converge();
-      assert.deepEqual({ actions, warnings }, { actions: { "vault_kv_private_key.moved": "update" }, warnings: "" });
+      assert.equal(warnings, "");
+      assert.deepEqual(actions, Object.fromEntries(waiting.map(({ address }) => [address, "update"])));
       const changes = relay.requests.filter(({ method, path }) => method !== "GET" && !path.startsWith("/v1/auth/"));
       assert.deepEqual(
         changes.map(({ path }) => path),
-        ["/v1/team/data/moved"],
+        waiting.map(() => "/v1/team/data/moved"),
       );
-      assert.deepEqual((await vault.must("GET", "team/data/moved")).data.data, { private_key: movedKey });
-      assert.deepEqual(tf.storedIn(movedKey), ["terraform.tfstate.backup (private)"]);
+      const stored = (await vault.must("GET", "team/data/moved")).data.data;
+      assert.deepEqual(stored, Object.fromEntries(waiting.map(({ field, value }) => [field, value])));
+      for (const { value } of waiting) assert.deepEqual(tf.storedIn(value), ["terraform.tfstate.backup (private)"]);
       await vault.stop();
     });
   }

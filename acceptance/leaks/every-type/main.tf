@@ -84,6 +84,29 @@ resource "vault_kv_private_key" "this" {
   rotation  = var.revision
 }
 
+resource "vault_kv_password" "this" {
+  mount    = var.public.kv
+  name     = "password"
+  length   = 40
+  rotation = var.revision
+}
+
+resource "vault_kv_secret_field" "write_only" {
+  mount            = var.public.kv
+  name             = "fields"
+  field            = "write_only"
+  value_wo         = var.hidden.json
+  value_wo_version = var.revision
+}
+
+# Each write of this one carries the field above along.
+resource "vault_kv_secret_field" "stored" {
+  mount = var.public.kv
+  name  = "fields"
+  field = "stored"
+  value = "${var.stored.json}${var.revision}"
+}
+
 resource "vault_kv_secret_v2" "write_only" {
   mount                = var.public.kv
   name                 = "write-only"

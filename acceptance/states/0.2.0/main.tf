@@ -129,6 +129,38 @@ resource "vault_kv_private_key" "this" {
   rotation  = 1
 }
 
+# It has one character to choose from, so that the recording holds nothing that looks like a secret.
+resource "vault_kv_password" "this" {
+  mount            = vault_mount.v2.path
+  name             = "login"
+  length           = 12
+  upper            = false
+  lower            = false
+  numeric          = false
+  override_special = "x"
+  rotation         = 1
+}
+
+resource "vault_kv_secret_field" "stored" {
+  mount = vault_mount.v2.path
+  name  = vault_kv_password.this.name
+  field = "user"
+  value = "example"
+}
+
+resource "vault_kv_secret_field" "write_only" {
+  mount            = vault_mount.v2.path
+  name             = vault_kv_secret_field.stored.name
+  field            = "token"
+  value_wo         = "example"
+  value_wo_version = 1
+}
+
+# A counter that changed would have every write-only argument that follows it written again.
+resource "terraform_data" "counters" {
+  input = [vault_kv_private_key.this.key_version, vault_kv_password.this.password_version]
+}
+
 data "tls_public_key" "this" {
   private_key_pem = var.key
 }
