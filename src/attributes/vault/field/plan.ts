@@ -99,6 +99,7 @@ async function mayChangeByMoving(kind: FieldKind, prior: FieldState, planned: Pl
     context,
     async (turn, current) => !(await isStillThere(kind, prior, notes, turn, current)),
   );
+  if (isOther) warnOfAdoption(kind, planned as FieldState, context);
   return isOther ?? (notes.deleted === true || planned.namespace !== prior.namespace);
 }
 
