@@ -18,7 +18,7 @@ import { ephemeralTlsPublicKey } from "./ephemerals/tls-public-key.ts";
 import { vaultAwsAccessCredentials } from "./ephemerals/vault-aws-access-credentials.ts";
 import { vaultDatabaseSecret } from "./ephemerals/vault-database-secret.ts";
 import { vaultGenericEndpoint } from "./ephemerals/vault-generic-endpoint.ts";
-import { vaultGenericSecret } from "./ephemerals/vault-generic-secret.ts";
+import { ephemeralVaultGenericSecret } from "./ephemerals/vault-generic-secret.ts";
 import { ephemeralVaultKvSecretV2 } from "./ephemerals/vault-kv-secret-v2.ts";
 import { vaultToken } from "./ephemerals/vault-token.ts";
 import { decodeCertificates } from "./functions/decode-certificates.ts";
@@ -30,9 +30,10 @@ import { tlsLocallySignedCert } from "./resources/tls-locally-signed-cert.ts";
 import { tlsPrivateKey } from "./resources/tls-private-key.ts";
 import { tlsPublicKey } from "./resources/tls-public-key.ts";
 import { tlsSelfSignedCert } from "./resources/tls-self-signed-cert.ts";
+import { vaultGenericSecret } from "./resources/vault-generic-secret/index.ts";
 import { vaultKvPassword } from "./resources/vault-kv-password.ts";
 import { vaultKvPrivateKey } from "./resources/vault-kv-private-key.ts";
-import { vaultKvSecret } from "./resources/vault-kv-secret.ts";
+import { vaultKvSecret } from "./resources/vault-kv-secret/index.ts";
 import { vaultKvSecretBackendV2 } from "./resources/vault-kv-secret-backend-v2.ts";
 import { vaultKvSecretField } from "./resources/vault-kv-secret-field.ts";
 import { vaultKvSecretV2 } from "./resources/vault-kv-secret-v2/index.ts";
@@ -71,6 +72,7 @@ export const provider = defineProvider({
     vaultKvSecretField,
     vaultKvSecretV2,
     vaultKvSecret,
+    vaultGenericSecret,
     vaultKvSecretBackendV2,
     vaultMount,
   ],
@@ -83,7 +85,7 @@ export const provider = defineProvider({
     vaultAwsAccessCredentials,
     vaultDatabaseSecret,
     vaultGenericEndpoint,
-    vaultGenericSecret,
+    ephemeralVaultGenericSecret,
     vaultToken,
   ],
   dataSources: [

@@ -142,7 +142,8 @@ export function providerHandlers(provider: Provider, session: Session): Handlers
           version: Number(sourceVersion),
           stored: parseStored(sourceState?.json),
         };
-        return stateFields(resource, moveState(resource, source, { private: notes, warn }), notes);
+        const context = { private: notes, sourcePrivate: openPrivateState(sourcePrivate), warn };
+        return stateFields(resource, moveState(resource, source, context), notes);
       }),
 
     validateDataResourceConfig: validating(provider.dataSources),

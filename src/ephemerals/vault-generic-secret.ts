@@ -14,7 +14,7 @@ function unwrapped(reply: JsonObject): JsonObject {
   return isJsonObject(data) && Object.keys(rest).length === (isMetadata ? 1 : 0) ? data : reply;
 }
 
-export const vaultGenericSecret = defineEphemeral({
+export const ephemeralVaultGenericSecret = defineEphemeral({
   name: "vault_generic_secret",
   description:
     "Reads any path in Vault, and stores nothing. A lease or token in the reply is kept alive while the run needs it, " +

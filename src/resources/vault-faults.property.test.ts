@@ -154,12 +154,34 @@ const relocating = (type, configOf) => async (bench) => {
   });
 };
 
-const version1Secret = (exists, next) => async (bench) => {
-  const [resource, path] = [bench.driver.resource("vault_kv_secret"), `${version1}/${bench.place.name}`];
-  if (exists) await resource.apply({ path, data_json: json({ value: 1 }) });
-  const check = async () => assert.deepEqual(await dataAt(path), next);
-  return next ? applying(resource, { path, data_json: json(next) }, check) : destroying(resource, check);
-};
+const version1Secret =
+  (exists, next, type = "vault_kv_secret") =>
+  async (bench) => {
+    const [resource, path] = [bench.driver.resource(type), `${version1}/${bench.place.name}`];
+    if (exists) await resource.apply({ path, data_json: json({ value: 1 }) });
+    const check = async () => assert.deepEqual(await dataAt(path), next);
+    return next ? applying(resource, { path, data_json: json(next) }, check) : destroying(resource, check);
+  };
+
+/** Value N belongs in version N. */
+const genericSecret =
+  (exists, next) =>
+  async ({ driver, place, stored }) => {
+    const resource = driver.resource("vault_generic_secret");
+    const config = (value) => ({ path: `${place.mount}/${place.name}`, data_json: json({ value }) });
+    if (exists) await resource.apply(config(1));
+    const check = async () =>
+      assert.deepEqual([(await stored.get())?.value, await stored.version()], [next, next ?? 1]);
+    return next ? applying(resource, config(next), check) : destroying(resource, check);
+  };
+
+async function movingGeneric({ driver, secret, place, stored }) {
+  const [generic, data_json] = [driver.resource("vault_generic_secret"), json({ value: 1 })];
+  await generic.apply({ path: `${place.mount}/${place.name}`, data_json });
+  await secret.moveFrom("vault_generic_secret", generic.state, 1, generic.notes);
+  const check = async () => assert.deepEqual([await stored.get(), await stored.version()], [{ value: 1 }, 1]);
+  return applying(secret, { ...place, data_json }, check);
+}
 
 const mountSettings = (exists, max_versions) => async (bench) => {
   const [resource, { mount }] = [bench.driver.resource("vault_kv_secret_backend_v2"), await vault.kv()];
@@ -270,6 +292,11 @@ const SCENARIOS = {
   "create a version 1 secret": version1Secret(false, { value: 2 }),
   "update a version 1 secret": version1Secret(true, { value: 2 }),
   "destroy a version 1 secret": version1Secret(true, undefined),
+  "create a generic secret": genericSecret(false, 1),
+  "update a generic secret": genericSecret(true, 2),
+  "destroy a generic secret": genericSecret(true, undefined),
+  "update a generic secret in version 1": version1Secret(true, { value: 2 }, "vault_generic_secret"),
+  "move a generic secret": movingGeneric,
   "create a mount's settings": mountSettings(false, 5),
   "update a mount's settings": mountSettings(true, 5),
   "destroy a mount's settings": mountSettings(true, undefined),

@@ -40,6 +40,11 @@ const RESOURCES = [
     [1, 2].map((n) => ({ path: `${version1}/app`, data_json: json({ n }) })),
   ],
   [
+    "vault_generic_secret",
+    at("data", "generic", ALL),
+    [1, 2].map((n) => ({ path: `${mount}/generic`, data_json: json({ n }) })),
+  ],
+  [
     "vault_kv_secret_backend_v2",
     { [`${mount}/config`]: "read update" },
     [8, 9].map((max_versions) => ({ mount, max_versions })),

@@ -54,8 +54,13 @@ export class DrivenResource {
   }
 
   /** Takes another type's attributes, as a `moved` block does. */
-  async moveFrom(sourceTypeName, attributes, version = 0) {
-    const source = { sourceTypeName, sourceVersion: BigInt(version), sourceState: storedJson(attributes) };
+  async moveFrom(sourceTypeName, attributes, version = 0, sourcePrivate = NO_NOTES) {
+    const source = {
+      sourceTypeName,
+      sourceVersion: BigInt(version),
+      sourceState: storedJson(attributes),
+      sourcePrivate,
+    };
     return this.#take(await this.#send("moveResourceState", source));
   }
 

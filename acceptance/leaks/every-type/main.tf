@@ -132,6 +132,11 @@ resource "vault_kv_secret" "this" {
   data_json = var.stored.json
 }
 
+resource "vault_generic_secret" "this" {
+  path      = "${var.public.kv}/generic"
+  data_json = var.stored.json
+}
+
 resource "vault_kv_secret_backend_v2" "this" {
   mount        = var.public.kv
   max_versions = 10 + var.revision

@@ -97,6 +97,17 @@ resource "vault_kv_secret" "this" {
   data_json = jsonencode({ password = "example" })
 }
 
+resource "vault_generic_secret" "versioned" {
+  path                = "${vault_mount.v2.path}/generic"
+  data_json           = jsonencode({ password = "example" })
+  delete_all_versions = true
+}
+
+resource "vault_generic_secret" "unversioned" {
+  path      = "${vault_mount.v1.path}/generic"
+  data_json = jsonencode({ password = "example" })
+}
+
 resource "vault_kv_secret_v2" "stored" {
   mount               = vault_mount.v2.path
   name                = "app/stored"
@@ -196,7 +207,7 @@ data "vault_kv_secret" "this" {
 
 data "vault_kv_secrets_list" "this" {
   path       = vault_mount.v1.path
-  depends_on = [vault_kv_secret.this]
+  depends_on = [vault_kv_secret.this, vault_generic_secret.unversioned]
 }
 
 data "vault_generic_secret" "this" {

@@ -12,6 +12,8 @@ export interface ResourceContext<Services> extends Context<Services> {
 /** A move runs before the provider is configured. */
 export interface MoveContext {
   readonly private: PrivateState;
+  /** The other type's notes, which are dropped. Another provider may have written them. */
+  readonly sourcePrivate: PrivateState;
   readonly warn: Warn;
 }
 

@@ -1,4 +1,4 @@
-import { holdingOf, whereNow } from "../../attributes/vault/custody/holding.ts";
+import { holdingOf, spotOf, whereNow } from "../../attributes/vault/custody/holding.ts";
 import { letGo, othersFields, type Removal } from "../../attributes/vault/custody/let-go.ts";
 import { goesAlong, isAlreadyAt, placeValues, vacate } from "../../attributes/vault/custody/moving.ts";
 import { forgetAll, notesOf } from "../../attributes/vault/custody/notes.ts";
@@ -25,7 +25,7 @@ export async function create(args: SecretArguments, context: Context): Promise<R
   return { ...placeValues(args), data: {}, ...versionValues(await writeFirst(args, valueIn(args), context)) };
 }
 
-function removalOf(state: SecretState, context: ResourceContext<Services>): Omit<Removal, "permanently"> {
+export function removalOf(state: SecretState, context: ResourceContext<Services>): Omit<Removal, "permanently"> {
   const [seen, { deleted }] = [seenIn(state), notesOf(context)];
   return {
     seen,
@@ -54,7 +54,7 @@ async function relocate(args: SecretArguments, prior: SecretState, context: Cont
   const isAsked = argumentsCallForWrite(prior, args) || (args.track_value && hasValue(args));
   const old = goesAlong(prior, args) && !isAsked ? await pickUp(prior, context) : undefined;
   const written = await writeFirst(args, old?.value ?? valueIn(args), context, old?.isUnmounted);
-  await vacate(context, prior, args, removalOf(prior, context));
+  await vacate(context, prior, spotOf(args), removalOf(prior, context));
   notesOf(context).deleted = undefined;
   return { ...placeValues(args), ...versionValues(written) };
 }

@@ -4,6 +4,7 @@ import { secretImport } from "../../attributes/vault/kv-place.ts";
 import { AttributeFailure } from "../../core/index.ts";
 import { defineResource } from "../../define.ts";
 import { create, remove, update } from "./apply.ts";
+import { confirmedPlace, moveFromGeneric } from "./from-generic.ts";
 import { plan, planDelete } from "./plan.ts";
 import { normalize, read } from "./read.ts";
 import { attributes } from "./schema.ts";
@@ -17,6 +18,7 @@ export const vaultKvSecretV2 = defineResource({
   attributes,
   identity: ["mount", "name", "namespace"],
   import: secretImport,
+  moveFrom: { vault_generic_secret: moveFromGeneric },
   normalize,
   validate({ track_value, disable_read }) {
     if (track_value !== true || disable_read !== true) return;
@@ -26,7 +28,11 @@ export const vaultKvSecretV2 = defineResource({
   plan,
   planDelete,
   create,
-  read: refreshing(spotOf, read),
+  async read(state, context) {
+    const place = await confirmedPlace(state, context);
+    const found = await refreshing(spotOf, read)({ ...state, ...place }, context);
+    return found && { ...place, ...found };
+  },
   update,
   delete: remove,
 });

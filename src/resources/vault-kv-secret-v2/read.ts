@@ -8,14 +8,12 @@ import { ownerOf } from "../../vault/kv/owners.ts";
 import { readVersion } from "../../vault/kv/versions.ts";
 import type { SecretState } from "./schema.ts";
 
-export async function read(
-  state: SecretState,
-  context: ResourceContext<Services>,
-): Promise<Partial<SecretState> | null> {
+/** The current version, with a warning if it has no value. Null if the secret is gone, and undefined if it is not read. */
+export async function readCurrent(state: SecretState, context: ResourceContext<Services>) {
   const { store, notes, path } = holdingOf(context, state);
   if (state.disable_read) {
     notes.deleted = undefined;
-    return {};
+    return undefined;
   }
   const importing = state.id === null;
   const current = await readVersion(store, state, { needsMount: importing });
@@ -26,15 +24,25 @@ export async function read(
   notes.deleted = current.data ? undefined : true;
   // So does one whose mount is missing: created anew, it would be written over wherever that mount has gone.
   if (current.isUnmounted) {
-    const detail = `No engine is mounted for ${path}. If it has moved, set mount to its new path, and the secret is found there. Otherwise a configured value is written again.`;
+    const detail = `No engine is mounted for ${path}. If it has moved, configure its new path, and the secret is found there. Otherwise a configured value is written again.`;
     context.warn("The secret's mount is gone", detail);
-    return { custom_metadata: [] };
-  }
-  const version = state.version ?? current.version;
-  if (!current.data) {
+  } else if (!current.data) {
     const detail = `Version ${current.version} of ${path} was deleted outside Terraform. A configured value is written again.`;
     context.warn("The secret is deleted", detail);
-  } else if (current.version !== version && !state.track_value) {
+  }
+  return current;
+}
+
+export async function read(
+  state: SecretState,
+  context: ResourceContext<Services>,
+): Promise<Partial<SecretState> | null> {
+  const { store, path } = holdingOf(context, state);
+  const current = await readCurrent(state, context);
+  if (!current) return current === null ? null : {};
+  if (current.isUnmounted) return { custom_metadata: [] };
+  const version = state.version ?? current.version;
+  if (current.data && current.version !== version && !state.track_value) {
     context.warn(
       "The secret was changed outside Terraform",
       `${path} is at version ${current.version}, and this resource wrote version ${version}. Vault's value is kept. ` +

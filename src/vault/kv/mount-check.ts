@@ -20,8 +20,10 @@ const isKvMount = (described: Json | undefined) =>
   ["kv", "generic", "cubbyhole"].includes(textAt(described, "type") ?? "");
 const isVersioned = (described: Json | undefined) => textAt(described, "options", "version") === "2";
 
-/** What a whole path leads to. A mount that Vault does not describe counts as some other engine's. */
+/** What a whole path leads to. */
 export interface Location {
+  /** False if there is no such mount, or Vault will not say. */
+  readonly isDescribed: boolean;
   readonly isKv: boolean;
   /** Only in a version 2 mount. */
   readonly place?: Place;
@@ -31,7 +33,7 @@ export interface Location {
 export async function locate(store: Store, path: string): Promise<Location> {
   const described = await describeMount(store, path);
   if (described !== undefined && !textAt(described, "path")) throw unexpectedReply(`sys/internal/ui/mounts/${path}`);
-  if (!isVersioned(described)) return { isKv: isKvMount(described) };
+  if (!isVersioned(described)) return { isDescribed: described !== undefined, isKv: isKvMount(described) };
   const mount = cleanPath(textAt(described, "path") ?? "");
   const whole = cleanPath(path);
   if (whole === mount) throw new Failure("Invalid path", `"${mount}" is a mount. Add the name of a secret below it.`);
@@ -41,7 +43,7 @@ export async function locate(store: Store, path: string): Promise<Location> {
       `"${whole}" must start with its mount, "${mount}". Put a namespace in namespace.`,
     );
   }
-  return { isKv: true, place: { mount, name: whole.slice(mount.length + 1) } };
+  return { isDescribed: true, isKv: true, place: { mount, name: whole.slice(mount.length + 1) } };
 }
 
 /** For `catch`: a version 2 mount answers a version 1 request with a 404 and a warning. */

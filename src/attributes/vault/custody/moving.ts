@@ -6,7 +6,7 @@ import { lookBack, takeTurn } from "../../../vault/kv/turn.ts";
 import type { Stamp } from "../../../vault/kv/version-stamp.ts";
 import { samePath } from "../kv-place.ts";
 import { storeFor } from "../kv-store.ts";
-import { type Address, type CustodyContext, spotOf, whereNow } from "./holding.ts";
+import { type Address, type CustodyContext, type Spot, spotOf, whereNow } from "./holding.ts";
 import { letGo, type Removal } from "./let-go.ts";
 import { isSamePlace } from "./placing.ts";
 
@@ -30,13 +30,8 @@ export function placeValues({ namespace, mount, name }: Address) {
 }
 
 /** Nobody approved a destroy, and `prevent_destroy` was not asked, so this one can always be undone. */
-export async function vacate(
-  context: CustodyContext,
-  from: Address,
-  to: Address,
-  removal: Omit<Removal, "permanently">,
-) {
-  const moved = `This resource has moved from ${spotOf(from).path} to ${spotOf(to).path}.`;
+export async function vacate(context: CustodyContext, from: Address, to: Spot, removal: Omit<Removal, "permanently">) {
+  const moved = `This resource has moved from ${spotOf(from).path} to ${to.path}.`;
   try {
     await letGo(context, from, { ...removal, permanently: false });
     context.warn("The old place was given up", `${moved} What was deleted at the old place is still in its history.`);

@@ -17,6 +17,8 @@ const openNotes = defineNotes({
   followed: t.bool,
   /** The id of the run that imported the object, until a configuration has been applied to it. */
   imported: t.string,
+  /** The id of the run that moved a vault_generic_secret here, until the next refresh. */
+  retyped: t.string,
   /** A value that was moved here from another type, until it is safe in Vault. */
   moved_value: t.string,
   /** The recipe of a write that failed, and that Vault may have carried out all the same. */

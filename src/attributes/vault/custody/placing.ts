@@ -4,6 +4,7 @@ import { placeAttributes } from "../kv-place.ts";
 import { keyOf } from "./board.ts";
 import { type Address, type CustodyContext, spotOf } from "./holding.ts";
 import { notesOf } from "./notes.ts";
+import { checkRetyped } from "./retyping.ts";
 
 export const heldPlaceAttributes = {
   ...placeAttributes({ replace: true }),
@@ -61,7 +62,7 @@ export function planPlace<A extends Address>(
   const wanted = knownAddress(planned);
   if (wanted && isSamePlace(prior, wanted)) return { replace: [], mayMove: false };
   const changed = ARGUMENTS.filter((name) => isKnown(planned[name]) && planned[name] !== prior[name]);
-  checkImported(context, spotOf(prior).title, changed);
+  for (const check of [checkImported, checkRetyped]) check(context, spotOf(prior).title, changed);
   // Apply plans again with every name known, and must not turn the update that was approved into a replacement.
   const replace = context.provider.run.hasRefreshed ? changed.filter((name) => name !== "mount") : [];
   return { replace, mayMove: replace.length === 0 };

@@ -6,7 +6,7 @@ import type { Released } from "../../../vault/kv/ledger.ts";
 import { checkVersion2 } from "../../../vault/kv/mount-check.ts";
 import { look, rewrite, takeTurn } from "../../../vault/kv/turn.ts";
 import type { Version } from "../../../vault/kv/version-stamp.ts";
-import { type CustodyContext, holdingOf, whereNow } from "../custody/holding.ts";
+import { type CustodyContext, holdingOf, spotOf, whereNow } from "../custody/holding.ts";
 import { letGo, type Removal } from "../custody/let-go.ts";
 import { goesAlong, isAlreadyAt, placeValues, vacate } from "../custody/moving.ts";
 import { forgetAll, forgetPlan, notesOf } from "../custody/notes.ts";
@@ -91,7 +91,10 @@ async function relocate(kind: FieldKind, args: FieldState, prior: FieldState, co
   const carried = picked && { ...picked, recipe: sharedRecipe(kind, recipeOf(kind, isAsked ? prior : args), "gives") };
   const outcome = await arrive(kind, args, context, { carried, mustKeep: mustKeep(kind, context) });
   const isKept = outcome.content === carried?.content;
-  await vacate(context, prior, args, { ...removalOf(kind, prior, context), ...(isKept && { release: () => [] }) });
+  await vacate(context, prior, spotOf(args), {
+    ...removalOf(kind, prior, context),
+    ...(isKept && { release: () => [] }),
+  });
   return { ...outcome, isKept };
 }
 
