@@ -238,6 +238,19 @@ test("a path of another engine is written as it is, and data holds that engine's
   assert.equal((await vault.call("GET", path)).status, 404);
 });
 
+test("a secret in a namespace is written, read and moved there", async () => {
+  const [bao, namespace] = [await startVault({ server: "openbao" }), unique("team")];
+  await bao.must("POST", `sys/namespaces/${namespace}`);
+  const inner = await bao.kv({ path: "a/kv", namespace });
+  const { driver, secret } = await benchAt(bao, inner);
+  const [generic, config] = [driver.resource(TYPE), { namespace, data_json: json({ n: 1 }) }];
+  await generic.converge({ ...config, path: "a/kv/app" });
+  assert.deepEqual(await inner.get("app"), { n: 1 });
+  assert.deepEqual((await driver.data(TYPE, { namespace, path: "a/kv/app" })).state.data, { n: "1" });
+  await works(secret.moveFrom(TYPE, generic.state, 1));
+  assert.equal((await secret.converge({ ...config, mount: "a/kv", name: "app" })).action, "none");
+});
+
 test("a state from before disable_read opens with the same meaning", async () => {
   const { generic, config } = await benchIn(kv);
   for (const allow_read of [true, false]) {
