@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { startPostgres, startVault, unique } from "../../testing/index.ts";
-import { benchAt, refusal } from "../../testing/vault/kv-bench.ts";
+import { benchAt } from "../../testing/vault/kv-bench.ts";
 
 const vault = await startVault();
 const [kv, version1] = await Promise.all([vault.kv({ path: `team/${unique("kv")}` }), vault.mount("kv")]);
@@ -79,9 +79,10 @@ test("reading one path is all the policy that is needed, and a refusal is no abs
   assert.match((await read("deleted")).errors, /read capability on ".*\/data\/deleted"/);
 });
 
-test("where the mount cannot be asked for its version, version 1 works and version 2 is an error", async () => {
+test("where a gateway hides the mount's version, version 1 works and version 2 is an error", async () => {
   const { driver, relay } = await benchAt(vault, kv);
-  relay.fault = ({ path }) => (path.includes("sys/internal") ? refusal(403) : undefined);
+  relay.fault = ({ path }) =>
+    path.includes("sys/internal") ? { status: 403, body: "<html>Forbidden</html>" } : undefined;
   const read = (path) => driver.data("vault_generic_secret", { path });
   assert.deepEqual((await read(`${version1}/team/a#b`)).state.data, FLAT);
   assert.match((await read(`${kv.mount}/team/app`)).errors, /KV version 2/);
