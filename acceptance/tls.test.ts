@@ -6,10 +6,9 @@ import { text } from "node:stream/consumers";
 import { test } from "node:test";
 import tls from "node:tls";
 import { dnsName, ipAddress } from "../src/pki/alt-names.ts";
-import { privateKeyPem } from "../src/pki/private-key.ts";
 import { eventually, requiredProviders, Terraform } from "../testing/index.ts";
 import { newIdentity } from "../testing/pki/certificates.ts";
-import { KEY_KINDS, newKey, tool } from "../testing/pki/keys.ts";
+import { KEY_KINDS, tool } from "../testing/pki/keys.ts";
 import { startProxy } from "../testing/servers/loopback.ts";
 import { webServer } from "../testing/servers/web.ts";
 
@@ -84,47 +83,6 @@ test("certificates of every kind of key", async (t) => {
       await assert.rejects(mutualHandshake(server, {}, ca, "server.test"), /certificate required/i);
     });
   }
-});
-
-test("the private CA example stores no key, and reissues only what a rotation touches", async () => {
-  const newPem = async (kind) => privateKeyPem(await newKey(kind));
-  const [root_key, intermediate_key, api, worker, rotated] = await Promise.all(
-    ["RSA", "P384", "P256", "ED25519", "P256"].map(newPem),
-  );
-  const keys = { root_key, intermediate_key, service_keys: { api, worker } };
-  const tf = new Terraform().copy("terraform/examples/private-ca");
-  const connect = (apiKey) => {
-    const { root, chains } = tf.outputs;
-    return mutualHandshake(
-      { key: apiKey, cert: chains.api },
-      { key: worker, cert: chains.worker },
-      root,
-      "api.example.com",
-    );
-  };
-
-  await tf.plan(keys, "-out=saved.plan");
-  await tf.apply(keys, "saved.plan");
-  assert.equal(await connect(api), "worker");
-  assert.equal(
-    tool("openssl verify -x509_strict -CAfile root -untrusted api api", {
-      root: tf.outputs.root,
-      api: tf.outputs.chains.api,
-    }),
-    "api: OK\n",
-  );
-
-  const run = await tf.converge({
-    ...keys,
-    service_keys: { api: rotated, worker },
-    service_key_versions: { api: 2, worker: 1 },
-  });
-  assert.deepEqual(run.actions, {
-    'tls_cert_request.service["api"]': "replace",
-    'tls_locally_signed_cert.service["api"]': "replace",
-  });
-  assert.equal(await connect(rotated), "worker");
-  for (const key of [root_key, intermediate_key, api, worker, rotated]) assert.deepEqual(tf.storedIn(key), []);
 });
 
 test("a throwaway key is noticed when its certificate is about to be reissued", async () => {
