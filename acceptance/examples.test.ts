@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { globSync } from "node:fs";
+import { globSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { test } from "node:test";
 import { catalogue, EXAMPLES, exampleFiles } from "../scripts/docs/catalogue.ts";
@@ -24,6 +24,18 @@ for (const folder of folders) {
 
 test("the examples and modules are formatted", async () => {
   await new Terraform().run("fmt", "-check", "-recursive", join(root, "terraform"));
+});
+
+test("no example pins the version that it reads, or uses a made-up ephemeral value before it is stored", () => {
+  for (const file of globSync("terraform/**/*.tf", { cwd: root })) {
+    const blocks = readFileSync(join(root, file), "utf8").match(/^\w[^\n]*\{$.*?^\}$/gms);
+    for (const read of blocks.filter((block) => block.startsWith('ephemeral "vault_kv_secret_v2"'))) {
+      assert.doesNotMatch(read, /^ +version +=/m, file);
+    }
+    // Each run makes another value, so two resources that take it differ for good if only one of them is applied.
+    const takers = blocks.filter((block) => /^resource .*ephemeral\.(tls_private_key|random_password)\./s.test(block));
+    assert.ok(takers.length <= 1 && takers.every((block) => block.startsWith('resource "vault_')), file);
+  }
 });
 
 test("every type has an example that uses it", () => {

@@ -91,9 +91,9 @@ test("a renewal keeps the key, a rotation reissues the certificate, and the key 
     ${key("tls", "service", "rotation = var.rotation")}
     ${key("ssh", "service", 'field = "ssh"')}
     ephemeral "vault_kv_secret_v2" "key" {
-      mount   = var.mount
-      name    = vault_kv_private_key.tls.name
-      version = vault_kv_private_key.tls.version
+      mount    = var.mount
+      name     = vault_kv_private_key.tls.name
+      mount_id = vault_kv_private_key.tls.version
     }
     resource "tls_self_signed_cert" "it" {
       private_key_pem_wo         = ephemeral.vault_kv_secret_v2.key.data.private_key

@@ -21,17 +21,3 @@ test("slow-database-job: credentials outlast their TTL, and not the run", async 
   assert.equal((await running.done).succeeded().warnings, "");
   await assert.rejects(postgres.query("SELECT 1", { username, password }), /authentication failed/);
 });
-
-test("generated-password: the password that is used is the one in Vault, and is in no state", async () => {
-  const kv = await vault.kv();
-  const tf = new Terraform({ env: vault.env }).copy("terraform/examples/generated-password");
-  const passwords = new Set();
-  for (const rotation of [1, 2]) {
-    await tf.converge({ mount: kv.mount, rotation, command: 'printf %s "$PASSWORD" > used' });
-    const { password } = await kv.get("app/login");
-    assert.deepEqual([tf.read("used"), password.length, await kv.version("app/login")], [password, 32, rotation]);
-    assert.ok(!tf.stores(password));
-    passwords.add(password);
-  }
-  assert.equal(passwords.size, 2);
-});

@@ -10,8 +10,8 @@ import { pathOf } from "../vault/kv/store.ts";
 import { nameOfVersion, readVersion } from "../vault/kv/versions.ts";
 
 const HOW_TO_WAIT =
-  "If this configuration creates it, set mount_id to the id of the resource that does, or version to its version: " +
-  "the secret is then read once it exists.";
+  "If this configuration creates it, set mount_id to the version attribute of the resource that does, and leave " +
+  "version out. The read then waits for each write, and gets the current version.";
 
 const secret = { sensitive: true };
 

@@ -1,7 +1,6 @@
 terraform {
   required_providers {
-    random = { source = "terraform.local/tlsvault/random" }
-    vault  = { source = "terraform.local/tlsvault/vault" }
+    vault = { source = "terraform.local/tlsvault/vault" }
   }
 }
 
@@ -22,26 +21,22 @@ variable "command" {
   default     = "test -n \"$PASSWORD\""
 }
 
-ephemeral "random_password" "app" {
-  length = 32
+resource "vault_kv_password" "app" {
+  mount    = var.mount
+  name     = "app/login"
+  length   = 32
+  rotation = var.rotation
 }
 
-resource "vault_kv_secret_v2" "app" {
-  mount                = var.mount
-  name                 = "app/login"
-  data_json_wo         = jsonencode({ password = ephemeral.random_password.app.result })
-  data_json_wo_version = var.rotation
-}
-
-# Every run generates another password, and only some runs store theirs. So use the one that Vault holds.
 ephemeral "vault_kv_secret_v2" "app" {
-  mount   = vault_kv_secret_v2.app.mount
-  name    = vault_kv_secret_v2.app.name
-  version = vault_kv_secret_v2.app.version # Unknown until the write is done, which makes this read wait for it.
+  mount    = vault_kv_password.app.mount
+  name     = vault_kv_password.app.name
+  mount_id = vault_kv_password.app.version # Waits for a write, and then reads the current version.
 }
 
+# Runs again after a rotation, and after somebody has changed the password in Vault.
 resource "terraform_data" "use" {
-  triggers_replace = vault_kv_secret_v2.app.version
+  triggers_replace = vault_kv_password.app.password_version
 
   provisioner "local-exec" {
     command     = var.command

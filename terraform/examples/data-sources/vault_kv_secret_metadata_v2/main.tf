@@ -10,9 +10,9 @@ data "vault_kv_secret_metadata_v2" "source" {
 }
 
 ephemeral "vault_kv_secret_v2" "source" {
-  mount   = "secret"
-  name    = "platform/database"
-  version = data.vault_kv_secret_metadata_v2.source.current_version
+  mount    = "secret"
+  name     = "platform/database"
+  mount_id = data.vault_kv_secret_metadata_v2.source.current_version # So that the value is never older than the number.
 }
 
 # Written again whenever the source gets a new version.

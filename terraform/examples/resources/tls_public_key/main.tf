@@ -1,22 +1,32 @@
 terraform {
   required_providers {
-    tls = { source = "terraform.local/tlsvault/tls" }
+    tls   = { source = "terraform.local/tlsvault/tls" }
+    vault = { source = "terraform.local/tlsvault/vault" }
   }
-}
-
-locals {
-  # Raise this to rotate. Give the same version to the resource that puts the private key in your secret store,
-  # so that both take the key of the same apply.
-  key_version = 1
 }
 
 ephemeral "tls_private_key" "deploy" {
   algorithm = "ED25519"
 }
 
+resource "vault_kv_secret_v2" "deploy" {
+  mount                = "secret"
+  name                 = "deploy-key"
+  data_json_wo         = jsonencode({ private_key = ephemeral.tls_private_key.deploy.private_key_pem })
+  data_json_wo_version = 1 # Raise it to rotate.
+}
+
+# Every run makes another key, and only some runs store theirs. So use the one that Vault holds.
+ephemeral "vault_kv_secret_v2" "deploy" {
+  mount    = vault_kv_secret_v2.deploy.mount
+  name     = vault_kv_secret_v2.deploy.name
+  mount_id = vault_kv_secret_v2.deploy.version # Waits for a write, and then reads the current version.
+}
+
+# The version in metadata is Vault's current one, whoever wrote it.
 resource "tls_public_key" "deploy" {
-  private_key_pem_wo         = ephemeral.tls_private_key.deploy.private_key_pem
-  private_key_pem_wo_version = local.key_version
+  private_key_pem_wo         = ephemeral.vault_kv_secret_v2.deploy.data.private_key
+  private_key_pem_wo_version = vault_kv_secret_v2.deploy.metadata.version
 }
 
 output "authorized_key" {

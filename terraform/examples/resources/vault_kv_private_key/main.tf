@@ -14,9 +14,9 @@ resource "vault_kv_private_key" "api" {
 }
 
 ephemeral "vault_kv_secret_v2" "api" {
-  mount   = vault_kv_private_key.api.mount
-  name    = vault_kv_private_key.api.name
-  version = vault_kv_private_key.api.version
+  mount    = vault_kv_private_key.api.mount
+  name     = vault_kv_private_key.api.name
+  mount_id = vault_kv_private_key.api.version # Waits for a write, and then reads the current version.
 }
 
 # A renewal keeps the key, and a rotation reissues the certificate.
