@@ -69,6 +69,7 @@ const KNOWN = [
     { neighbour: "somebody's field" },
     { edit: "another name", mishap: "secrets are deleted after the plan, and restored" },
   ],
+  [{}, { edit: "move the mount", mishap: "values are edited after the plan" }],
 ];
 
 const titleOf = (steps) => steps.map(({ edit, mishap }) => (mishap ? `${edit} (${mishap})` : edit)).join("; ");

@@ -202,14 +202,15 @@ for (const type of Object.keys(KINDS)) {
       }
     });
 
-    test("delete_all_versions purges a deleted secret, unless the plan has not seen all of it", async () => {
-      for (const isEdited of [false, true]) {
+    test("delete_all_versions purges a deleted secret only if the plan saw it so", async () => {
+      for (const [isDeletedFirst, isEdited] of BOOLEAN_PAIRS) {
         const { old, stored } = await applied(type);
-        await stored.call("DELETE", "data");
+        if (isDeletedFirst) await stored.call("DELETE", "data");
         const plan = await old.savePlan(null);
-        if (isEdited) await stored.put({ note: "theirs" }).then(() => stored.call("DELETE", "data"));
+        if (isEdited) await stored.put({ note: "theirs" });
+        await stored.call("DELETE", "data");
         await works(old.applyPlan(plan));
-        assert.equal(await stored.version(), isEdited ? 2 : 0);
+        assert.equal((await stored.metadata()) === undefined, isDeletedFirst && !isEdited);
       }
     });
 
@@ -291,6 +292,26 @@ test("a whole secret's write keeps a field that another resource holds, and its 
   assert.deepEqual(shown, [{ n: "3" }, { n: "3" }, { n: "3" }]);
   await key.destroy();
   assert.deepEqual([await stored.get(), (await stored.metadata()).custom_metadata], [{ n: 3 }, { n: "3" }]);
+});
+
+test("a whole secret that comes after a field marks it as another's, and never stores or blocks it", async () => {
+  const { password, place, stored, driver } = await benchAt(vault, kv);
+  const [whole, config] = [
+    driver.resource("vault_generic_secret"),
+    { path: `${place.mount}/${place.name}`, data_json: json({ n: 1 }) },
+  ];
+  const created = await together(driver, [
+    [password, { ...place, length: 20 }],
+    [whole, config],
+  ]);
+  assert.equal(created.errors + created.warnings, "");
+  assert.equal((await whole.converge(config)).action, "none");
+  assert.ok(!whole.stored.includes((await stored.get()).password));
+  await works(password.destroy());
+  assert.deepEqual(
+    [await stored.get(), Object.keys((await stored.metadata()).custom_metadata)],
+    [{ n: 1 }, ["tlsvault-owner"]],
+  );
 });
 
 test("a label is written without the patch capability, keeps the user's, and is taken off if the write fails", async () => {

@@ -46,8 +46,11 @@ export async function writeFirst(args: SecretArguments, value: JsonObject, conte
       looksFirst: Boolean(settings || Number(guard.options.cas) || turn.entry.isContested),
       dataOver: (current) => (adopts && current.data) || { ...othersIn(turn, current), ...value },
       signFor(current) {
-        hasExisted = !current || current.data !== undefined;
-        return turn.signFor(current);
+        const spared = current
+          ? Object.keys(othersIn(turn, current)).filter((field) => !Object.hasOwn(value, field))
+          : [];
+        hasExisted = !current || Object.keys(current.data ?? {}).length > spared.length;
+        return turn.signFor(current, spared);
       },
       // Settings go first. If they failed after the value, the resource would be tainted, and its value written twice.
       prepare: async () => settings && storeSettings(holding, turn, settings),

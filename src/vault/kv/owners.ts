@@ -21,8 +21,14 @@ const filtered = (labels: Labels, isWanted: (name: string) => boolean): Labels =
 export const ownerLabels = (labels: Labels) => filtered(labels, isOwnerLabel);
 export const userLabels = (labels: Labels) => filtered(labels, (name) => !isOwnerLabel(name));
 
+/** In place of an id: the field is some resource's, which was there first and so never had to say which it is. */
+export const UNSIGNED = "unsigned";
+
 /** A field that has no label of its own goes with the whole secret. */
-export const ownerOf = (labels: Labels, part: Part): string | undefined => labels[ownerLabel(part)] ?? labels[OWNER];
+export function ownerOf(labels: Labels, part: Part): string | undefined {
+  const id = labels[ownerLabel(part)] ?? labels[OWNER];
+  return id === UNSIGNED ? undefined : id;
+}
 
 /** Null removes a label. */
 export type LabelChanges = Readonly<Record<string, string | null>>;

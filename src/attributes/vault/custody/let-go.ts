@@ -64,8 +64,10 @@ async function removeOlderVersions(leaving: Leaving): Promise<void> {
 /** Deletes a secret in which nothing else is left. */
 async function deleteSecret(leaving: Leaving, current: Version): Promise<void> {
   const { store, place, entry, part, notes, held, permanently, seen } = leaving;
-  const isShared = held.size > 0 || Object.values(ownerLabels(current.labels)).some((id) => id !== notes.owner);
-  const isUntouched = !seen || isUntouchedSince(leaving, seen);
+  const isOthers = ([name, id]: [string, string]) => name !== ownerLabel(part) && id !== notes.owner;
+  const isShared = held.size > 0 || Object.entries(ownerLabels(current.labels)).some(isOthers);
+  const wasDeletedSince = !notes.deleted && !entry.looked[0]?.data;
+  const isUntouched = !seen || (isUntouchedSince(leaving, seen) && !wasDeletedSince);
   // A deleted version cannot be read, so only a count tells that it has no field of somebody else's.
   if (seen && bears(current, seen)) entry.abandoned.add(part);
   const isAllOurs = current.data || part === WHOLE || entry.abandoned.size >= (notes.seen?.fields ?? Infinity);
@@ -75,7 +77,7 @@ async function deleteSecret(leaving: Leaving, current: Version): Promise<void> {
   }
   if (current.data) await deleteSoftly(store, place);
   if (!permanently || current.version === 0) return;
-  if (!isUntouched) warnOfHistory(leaving, "was written after Terraform last read it.");
+  if (!isUntouched) warnOfHistory(leaving, "has changed since Terraform last read it.");
   else if (isShared || !notes.seen) warnOfHistory(leaving, "may hold values of other resources.");
 }
 

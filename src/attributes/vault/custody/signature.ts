@@ -1,8 +1,9 @@
 // The label by which a resource signs for a place that it has taken over, so that later runs know whose it is.
 import { randomUUID } from "node:crypto";
 import { Failure } from "../../../common/failure.ts";
+import { mapValues } from "../../../common/map-values.ts";
 import { isRefusal } from "../../../vault/errors.ts";
-import { changeLabels, type LabelChanges, ownerLabel } from "../../../vault/kv/owners.ts";
+import { changeLabels, type LabelChanges, ownerLabel, UNSIGNED } from "../../../vault/kv/owners.ts";
 import { pathOf } from "../../../vault/kv/store.ts";
 import type { Turn } from "../../../vault/kv/turn.ts";
 import type { Holding } from "./holding.ts";
@@ -19,24 +20,39 @@ function tidyUp(turn: Turn, changes: LabelChanges): Promise<void> {
   });
 }
 
+/** What the writer of a whole secret does with its fields. */
+export interface Fields {
+  /** Those of its own value, which it takes from whoever had them. */
+  readonly written: readonly string[];
+  /** Those that it leaves to other resources. */
+  readonly spared: readonly string[];
+}
+
 /**
- * Puts a resource's label on its place, and takes those of `fields` off. Gives a function that undoes this, or nothing
- * if Vault refuses: a policy for the data alone must be enough.
+ * Puts a resource's label on its place. Gives a function that undoes this, or nothing if Vault refuses: a policy for
+ * the data alone must be enough.
  */
-export async function sign({ part, notes }: Holding, turn: Turn, fields: readonly string[]) {
+export async function sign({ part, notes }: Holding, turn: Turn, { written, spared }: Fields) {
   const [before, owner] = [turn.entry.labels ?? {}, notes.owner];
-  const names = [ownerLabel(part), ...fields.map(ownerLabel).filter((name) => name in before)];
-  const id = owner ?? randomUUID();
   // Noted first: a request that fails may still have put the label there.
-  notes.owner = id;
+  notes.owner ??= randomUUID();
+  const changes: LabelChanges = Object.fromEntries([
+    ...spared.map(ownerLabel).flatMap((name) => (name in before ? [] : [[name, UNSIGNED]])),
+    ...written.map(ownerLabel).flatMap((name) => (name in before ? [[name, null]] : [])),
+    [ownerLabel(part), notes.owner],
+  ]);
   try {
-    await relabel(turn, Object.fromEntries(names.map((name, index) => [name, index === 0 ? id : null])));
+    await relabel(turn, changes);
   } catch (error) {
     if (!isRefusal(error)) throw error;
     notes.owner = owner;
     return undefined;
   }
-  return () => tidyUp(turn, Object.fromEntries(names.map((name) => [name, before[name] ?? null])));
+  return () =>
+    tidyUp(
+      turn,
+      mapValues(changes, (_, name) => before[name] ?? null),
+    );
 }
 
 export function warnOfNoSignature({ store, place, title }: Holding): void {
@@ -50,5 +66,6 @@ export function warnOfNoSignature({ store, place, title }: Holding): void {
 
 export async function withdrawSignature({ part, notes }: Holding, turn: Turn): Promise<void> {
   const name = ownerLabel(part);
-  if (notes.owner !== undefined && turn.entry.labels?.[name] === notes.owner) await tidyUp(turn, { [name]: null });
+  const id = turn.entry.labels?.[name];
+  if (id !== undefined && [notes.owner, UNSIGNED].includes(id)) await tidyUp(turn, { [name]: null });
 }

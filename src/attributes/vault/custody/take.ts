@@ -41,7 +41,7 @@ export interface Claim {
 
 export interface Taking extends Turn {
   /** To be called before a write or an adoption, with the version found, or none if the token may not read. */
-  signFor(current: Version | undefined): Promise<void>;
+  signFor(current: Version | undefined, spared?: readonly string[]): Promise<void>;
 }
 
 /** Whether an object in some state may count this place as its own. A secret that never existed has no such past. */
@@ -59,13 +59,13 @@ export function take(holding: Holding, claim: Claim, work: (taking: Taking) => P
     let hasTried = false;
     let undo: (() => Promise<void>) | undefined;
 
-    async function signFor(current: Version | undefined) {
+    async function signFor(current: Version | undefined, spared: readonly string[] = []) {
       const isOwn = notes.owner !== undefined && entry.labels?.[ownerLabel(part)] === notes.owner;
       const isOthers = isSignedByOther(holding, entry.labels);
       const isLive = !current || holdsValue(holding, current);
       if (hasTried || isOwn || !(isOthers || (isTakingOver && (isLive || mayHaveOtherOwner(holding, turn))))) return;
       hasTried = true;
-      undo = await sign(holding, turn, isTakingOver ? fields : []);
+      undo = await sign(holding, turn, { written: isTakingOver ? fields : [], spared });
       if (!undo && isLive) warnOfNoSignature(holding);
       if (undo && !isTakingOver) {
         store.warn(

@@ -2,14 +2,14 @@ import { Failure } from "../../../common/failure.ts";
 import { type Adjustment, type Planning, type Proposal, type State, UNKNOWN } from "../../../core/index.ts";
 import { fieldIn } from "../../../vault/kv/field.ts";
 import { ownerOf } from "../../../vault/kv/owners.ts";
-import { look, type Turn, takeTurn } from "../../../vault/kv/turn.ts";
+import { look, lookBack, type Turn, takeTurn } from "../../../vault/kv/turn.ts";
 import type { Version } from "../../../vault/kv/version-stamp.ts";
 import { intentsAhead, type Predecessor } from "../custody/board.ts";
-import { type CustodyContext, holdingOf, spotOf } from "../custody/holding.ts";
+import { type CustodyContext, holdingOf, spotOf, whereNow } from "../custody/holding.ts";
 import { intendToHold, intendToLeave } from "../custody/intents.ts";
 import { leavePredecessor, recallPredecessors } from "../custody/memos.ts";
 import { notesOf } from "../custody/notes.ts";
-import { knownAddress, planPlace } from "../custody/placing.ts";
+import { isSamePlace, knownAddress, planPlace } from "../custody/placing.ts";
 import { checkMoveTarget, warnOfAdoption } from "./arrive.ts";
 import { isStillThere, seenBy } from "./content.ts";
 import type { FieldKind, FieldSchema, FieldState } from "./kind.ts";
@@ -94,11 +94,13 @@ async function mayChangeByMoving(kind: FieldKind, prior: FieldState, planned: Pl
   const notes = notesOf(context);
   await intendToArrive(kind, planned, context);
   if (!knownAddress(planned) || planned.name !== prior.name || planned.field !== prior.field) return true;
-  const isOther = await lookAhead(
-    planned,
-    context,
-    async (turn, current) => !(await isStillThere(kind, prior, notes, turn, current)),
-  );
+  const seen = seenBy(prior, notes);
+  // In the secret that has moved, another value is a change for apply to refuse, and must not alter its second plan.
+  const isOther = await lookAhead(planned, context, async (turn, current) => {
+    const hasMoved =
+      isSamePlace(whereNow(context, prior), planned as FieldState) || (seen?.created && (await lookBack(turn, seen)));
+    return !hasMoved && !(await isStillThere(kind, prior, notes, turn, current));
+  });
   if (isOther) warnOfAdoption(kind, planned as FieldState, context);
   return isOther ?? (notes.deleted === true || planned.namespace !== prior.namespace);
 }
