@@ -21,7 +21,7 @@ COMPOSE := docker compose --file acceptance/compose.yaml
 help: ## List these commands
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-16s %s\n", $$1, $$2 }' Makefile
 
-demo: build ## Watch a key leave the state, against a dev server that is removed afterwards
+demo: build ## Watch a key and a password leave the state, against a dev server that is removed afterwards
 	@node scripts/demo.ts
 
 build: dependencies ## Write dist/terraform-provider-tlsvault, on the pinned Node or on NODE_BINARY

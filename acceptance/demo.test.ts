@@ -9,17 +9,22 @@ function startDemo() {
   return { demo, leftovers: () => readdirSync(TMPDIR) };
 }
 
-test("the demo shows the key leaving the state, twice, and cleans up", async () => {
+test("the demo shows a key and a password leaving the state unchanged, and cleans up", async () => {
   const { demo, leftovers } = startDemo();
   const { stdout } = (await demo.done).succeeded();
-  assert.deepEqual(stdout.match(/(?<=^ +state +)(HOLDS|does not)/gm), [
-    "HOLDS",
-    "does not",
-    "does not",
-    "HOLDS",
-    "does not",
-  ]);
-  assert.match(stdout, /before the move: (\w{24})\n.*after the move: +\1\n/);
+  for (const secret of ["key", "password"]) {
+    const lines = [...stdout.matchAll(new RegExp(`^ +${secret} +(\\w{24}) +(.*)`, "gm"))];
+    const [stored, moved, rotated] = lines.map(([, fingerprint]) => fingerprint);
+    assert.deepEqual([moved === stored, rotated === stored], [true, false]);
+    assert.deepEqual(
+      lines.map(([, , where]) => where),
+      [
+        "IN THE STATE AND THE PLAN",
+        "in Vault, and not in the state or the plan",
+        "in Vault, and not in the state or the plan",
+      ],
+    );
+  }
   await eventually(() => leftovers().length === 0);
 });
 

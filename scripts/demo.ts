@@ -1,88 +1,89 @@
-// Takes a key out of Terraform's state, with the real executable, Terraform and Vault. Each line that it prints is
-// read back from them, and it fails if one is not what the step promises.
+// Takes a key and a password out of Terraform's state, with the real executable, Terraform, Vault and official
+// providers. Each line that it prints is read back from them, and it fails if one is not what the step promises.
 import assert from "node:assert/strict";
-import { createPublicKey, hash } from "node:crypto";
-import { executable, newUser, Running, startVault } from "../testing/index.ts";
+import { hash } from "node:crypto";
+import { executable, newUser, Running, requiredProviders, scratchFolder, startVault } from "../testing/index.ts";
 import { DEFAULT_CLI, DEFAULT_SERVER, programPath, titleOf } from "../testing/programs/pinned.ts";
+import { officialMirror } from "../testing/terraform/official-mirror.ts";
+
+const MOUNT = "demo";
+/** The exit codes of `scan`. */
+const [CLEAN, FOUND] = [0, 2];
 
 // The server is stopped and every file is removed when this process ends, however it ends.
-console.log(
-  `Starting ${titleOf(DEFAULT_SERVER)} in dev mode, and installing the provider into a temporary home directory.`,
-);
+console.log(`Starting ${titleOf(DEFAULT_SERVER)} in dev mode, and installing the providers into a temporary folder.`);
 programPath(DEFAULT_CLI); // Fetches Terraform now, if it has to, and not in the middle of a step.
+const [official, ours] = [officialMirror(["tls", "random"]), scratchFolder("mirror")];
 const vault = await startVault({ own: true });
-const kv = await vault.kv({ path: "demo" });
-const tf = newUser().copy("terraform/modules", "modules");
+const kv = await vault.kv({ path: MOUNT });
+const tf = newUser();
 Object.assign(tf.env, vault.env);
-(await new Running([executable, "install"], { env: tf.env }).done).succeeded();
 
-function fingerprint(pem: string): string {
-  return hash("sha256", createPublicKey(pem).export({ type: "spki", format: "der" })).slice(0, 24);
+async function tlsvault(code: number, ...args: string[]): Promise<string> {
+  const run = await new Running([executable, ...args], { cwd: tf.dir, env: tf.env }).done;
+  assert.equal(run.code, code, run.text);
+  return run.stdout;
 }
 
-function show(label: string, text: string): void {
-  console.log(`   ${label.padEnd(12)}${text}`);
+function step(title: string, text?: string): void {
+  console.log(`\n${title}\n`);
+  if (text) console.log(`${text.trim().replace(/^(?=.)/gm, "     ")}\n`);
 }
 
-interface Step {
-  title: string;
-  module: "key" | "vault-key";
-  settings: Record<string, string | number | boolean>;
-  /** Whether the state should hold the key afterwards. */
-  stored: boolean;
-}
-
-/** Applies one call of a module, shows where the key is then, and returns its fingerprint. */
-async function apply({ title, module, settings, stored }: Step): Promise<string> {
-  const lines = Object.entries({ source: `./modules/${module}`, ...settings }).map(
-    ([name, value]) => `${name} = ${JSON.stringify(value)}`,
-  );
-  console.log(`\n${title}`);
-  show("module", lines.join(", "));
-  tf.write(`module "service" {\nmount = "${kv.mount}"\n${lines.join("\n")}\n}\n`);
-  await tf.run("init");
+async function apply(configuration: string): Promise<void> {
+  await tf.write(configuration).run("init", `-plugin-dir=${official}`, `-plugin-dir=${ours}`);
   await tf.apply();
   await tf.plan({}, "-out=saved.tfplan");
-
-  const name = String(settings.name);
-  const key = (await kv.get(name)).private_key;
-  show("Vault", `holds key ${fingerprint(key)} as version ${await kv.version(name)} of ${kv.mount}/${name}`);
-  const places = tf.storedIn(key);
-  for (const [label, found] of [
-    ["state", places.some((place) => /^terraform\.tfstate( |$)/.test(place))],
-    ["saved plan", places.some((place) => place.startsWith("saved.tfplan"))],
-  ] as const) {
-    show(label, found ? "HOLDS THE PRIVATE KEY" : "does not hold the key");
-    assert.equal(found, stored);
-  }
-  return fingerprint(key);
 }
 
-const ephemeral = { name: "api", ephemeral_key: true };
-const keys = [
-  await apply({ title: "1. A key made the usual way", module: "key", settings: { name: "api" }, stored: true }),
-  await apply({ title: "2. Switched to an ephemeral key", module: "key", settings: ephemeral, stored: false }),
-  await apply({ title: "3. Rotated", module: "key", settings: { ...ephemeral, rotation: 2 }, stored: false }),
-];
-assert.equal(new Set(keys).size, 3);
-await tf.destroy();
+/** Searches the state, with its private bytes, and a saved plan for each secret, and prints where it is. */
+function show(secrets: Record<string, string>, { isStored }: { isStored: boolean }): void {
+  for (const [name, secret] of Object.entries(secrets)) {
+    const places = tf.storedIn(secret);
+    const found = [/^terraform\.tfstate( |$)/, /^saved\.tfplan/].map((file) => places.some((it) => file.test(it)));
+    assert.deepEqual(found, [isStored, isStored]);
+    const where = isStored ? "IN THE STATE AND THE PLAN" : "in Vault, and not in the state or the plan";
+    console.log(`   ${name.padEnd(10)}${hash("sha256", secret).slice(0, 24)}  ${where}`);
+  }
+}
 
-const before = await apply({
-  title: "4. Another stored key, which this time must not change",
-  module: "key",
-  settings: { name: "signing" },
-  stored: true,
-});
-const after = await apply({
-  title: "5. Moved from tls_private_key to vault_kv_private_key",
-  module: "vault-key",
-  settings: { name: "signing" },
-  stored: false,
-});
-assert.equal(after, before);
-assert.equal(fingerprint(tf.attributes("module.service.vault_kv_private_key.this").public_key_pem), before);
+async function inVault() {
+  async function read(address: string): Promise<string> {
+    const { name, field } = tf.attributes(address);
+    return (await kv.get(name))[field];
+  }
+  return { key: await read("vault_kv_private_key.signing"), password: await read("vault_kv_password.db") };
+}
 
-console.log(`\nFingerprint before the move: ${before}\nFingerprint after the move:  ${after}`);
-console.log(
-  "The key left the state without being rotated. Older copies of the state, such as its backup, still hold it.",
+await tlsvault(0, "install", "--dir", ours);
+
+const usual = `
+resource "tls_private_key" "signing" { algorithm = "ED25519" }
+resource "random_password" "db" { length = 32 }
+`;
+step("1. A key and a password, made by hashicorp/tls and hashicorp/random. Each is shown by its hash.", usual);
+await apply(usual);
+const original = {
+  key: tf.attributes("tls_private_key.signing").private_key_pem,
+  password: tf.attributes("random_password.db").result,
+};
+show(original, { isStored: true });
+
+const blocks = await tlsvault(FOUND, "scan", "terraform.tfstate", "--hcl", "--mount", MOUNT);
+step(
+  `2. \`terraform-provider-tlsvault scan --hcl --mount ${MOUNT}\` writes their move, and one apply makes it.`,
+  blocks,
 );
+await apply(requiredProviders("vault") + blocks);
+const moved = await inVault();
+show(moved, { isStored: false });
+assert.deepEqual(moved, original);
+await tlsvault(CLEAN, "scan", "terraform.tfstate");
+console.log("\n   Both are the same as before. Older copies of the state, such as its backup, still hold them.");
+
+step("3. With `rotation = 1` on both, Vault gets new ones, which no state has ever held.");
+await apply(requiredProviders("vault") + blocks.replace(/^resource .*\{$/gm, "$&\n  rotation = 1"));
+const rotated = await inVault();
+show(rotated, { isStored: false });
+assert.ok(rotated.key !== original.key && rotated.password !== original.password);
+assert.ok(!Object.values(rotated).some((secret) => tf.stores(secret)));

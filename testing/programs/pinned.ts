@@ -39,6 +39,10 @@ const PROGRAMS = { ...SERVERS, ...CLIS, postgres: conda("PostgreSQL", "postgresq
 
 export const OFFICIAL_PROVIDERS = { tls: "4.3.0", vault: "5.9.0", random: "3.9.0" };
 
+/** With cyrilgdn/postgresql, for a write-only argument that is not ours. conda-forge files it under `hashicorp` too. */
+export const PROVIDERS = { ...OFFICIAL_PROVIDERS, postgresql: "1.26.0" };
+
+export type ProviderName = keyof typeof PROVIDERS;
 export type ServerName = keyof typeof SERVERS;
 export type CliName = keyof typeof CLIS;
 type ProgramName = keyof typeof PROGRAMS;
@@ -77,8 +81,8 @@ export function programPath(name: ProgramName): string {
 }
 
 /** The executable of `hashicorp/<name>`. */
-export function officialProvider(name: keyof typeof OFFICIAL_PROVIDERS): string {
-  const prefix = fromCondaForge(`terraform-provider-${name}`, OFFICIAL_PROVIDERS[name]);
+export function officialProvider(name: ProviderName): string {
+  const prefix = fromCondaForge(`terraform-provider-${name}`, PROVIDERS[name]);
   const [file] = globSync(`plugins/*/hashicorp/${name}/*/*/terraform-provider-${name}*`, { cwd: prefix });
   if (!file) throw new Error(`${prefix} holds no provider. Remove it, and run this again.`);
   return join(prefix, file);
@@ -90,6 +94,6 @@ export const moto = () => fromPyPi("moto", "5.2.7", "flask", "flask-cors");
 // `make tools` installs ahead of the tests, whose time limits do not allow for downloads.
 if (import.meta.main) {
   for (const name of Object.keys(PROGRAMS) as ProgramName[]) programPath(name);
-  for (const name of ["tls", "vault", "random"] as const) officialProvider(name);
+  for (const name of Object.keys(PROVIDERS) as ProviderName[]) officialProvider(name);
   moto();
 }
