@@ -2,7 +2,7 @@ import { certificateFields, FIELDS_DESCRIPTION, fieldsOf } from "../attributes/t
 import { Failure } from "../common/failure.ts";
 import { blame, computed, conflictsWith, exactlyOneOf, optional, rule, t } from "../core/index.ts";
 import { defineDataSource } from "../define.ts";
-import { NetworkError } from "../net/errors.ts";
+import { NetworkError, type NetworkFault } from "../net/errors.ts";
 import { BadRedirect, MOST_REDIRECTS, servedChain, TIME_LIMIT_SECONDS } from "../net/served-chain.ts";
 import { parseCertificate, readCertificate } from "../pki/certificate.ts";
 import { trimmedSha1 } from "../pki/trimmed-sha1.ts";
@@ -12,13 +12,21 @@ const serverUrl = rule<string>("be `https://host`, with an optional port and pat
   return url?.protocol === "https:" || (url?.protocol === "tls:" && url.port !== "");
 });
 
+const UNCHECKED = "To read the chain regardless, set verify_chain = false.";
+const ADVICE: Readonly<Partial<Record<NetworkFault, string>>> = {
+  untrusted: `To trust a private CA, name it in SSL_CERT_FILE. ${UNCHECKED}`,
+  "bad-certificate": UNCHECKED,
+  "wrong-name": UNCHECKED,
+};
+
 /** Names the argument that gets round a failure, if one does. */
 function advise(error: unknown): never {
-  const unverified = error instanceof NetworkError && (error.fault === "untrusted" || error.fault === "wrong-name");
-  if (!unverified && !(error instanceof BadRedirect)) throw error;
-  const advice = unverified
-    ? "To trust a private CA, name it in SSL_CERT_FILE. To read the chain regardless, set verify_chain = false."
-    : "To read the first server's chain, set follow_redirects = false.";
+  if (!(error instanceof NetworkError || error instanceof BadRedirect)) throw error;
+  const advice =
+    error instanceof NetworkError
+      ? ADVICE[error.fault]
+      : "To read the first server's chain, set follow_redirects = false.";
+  if (!advice) throw error;
   throw new Failure(error.summary, `${error.detail} ${advice}`);
 }
 

@@ -56,11 +56,31 @@ const ACCEPTED = {
   "a TRUSTED CERTIFICATE as its root": { chain: [usual], trusted: withTrust(root, "-addtrust serverAuth") },
 };
 
+const past = { notBefore: new Date(1e12), notAfter: new Date(1.1e12) };
+const oldRoot = await newIdentity("old", past);
+
+/** `advice` is the one setting that the error may name. */
 const REFUSED = {
+  "an unknown authority": {
+    chain: [usual],
+    trusted: weakRoot.certPem,
+    cause: /unknown authority/,
+    advice: "ca_cert_file",
+  },
+  "an expired certificate": {
+    chain: [await newIdentity("vault.test", past)],
+    cause: /has expired/,
+  },
+  "an expired authority": {
+    chain: [await newIdentity("vault.test", { issuer: oldRoot })],
+    trusted: oldRoot.certPem,
+    cause: /expired, or that of one of its authorities/,
+  },
   "its host only as the common name": { chain: [await leaf([])], cause: /common name does not count.*vault\.test/ },
   "its host as the common name, beside an address": {
     chain: [await leaf(["subjectAltName=IP:192.0.2.1"])],
     cause: /for another name: vault\.test is not among/,
+    advice: "tls_server_name",
   },
   "a key of 768 bits": { chain: [await leaf([NAMES], { key: rsa(768) })], cause: /too weak: RSA needs at least 1024/ },
   "a signature with SHA-1": { chain: [await leaf([NAMES], { digest: "sha1" })], cause: /signed with SHA-1/ },
@@ -103,6 +123,7 @@ const REFUSED = {
     chain: [usual],
     options: { maxVersion: "TLSv1.2", ciphers: "ECDHE-ECDSA-NULL-SHA:@SECLEVEL=0" },
     cause: /a cipher that is not offered/,
+    advice: "client_auth",
   },
   "a Diffie-Hellman group of 1024 bits": {
     chain: [await leaf([NAMES], { key: rsa(2048) })],
@@ -115,16 +136,32 @@ const REFUSED = {
   },
 };
 
-for (const [name, { chain, trusted = root.certPem, options, cause }] of Object.entries({ ...ACCEPTED, ...REFUSED })) {
+for (const [name, { chain, trusted = root.certPem, options, cause, advice }] of Object.entries({
+  ...ACCEPTED,
+  ...REFUSED,
+})) {
   test(`a server with ${name} gets ${cause ? "no" : "the"} token`, async (t) => {
     t.mock.method(process, "emitWarning", () => {});
     const { address, requests } = await serve(t, chain, options);
     const error = await ask(t, address, { ca_cert_file: fileWith(trusted) });
     assert.match(error, cause ?? /^$/);
     assert.doesNotMatch(error, /UNSPECIFIED/);
+    assert.equal(error.match(/ca_cert_file|tls_server_name|client_auth|scheme/g)?.join(), advice);
     assert.equal(requests.length, cause ? 0 : 1);
   });
 }
+
+test("tls_certificate advises trusting an authority only where that would help", async (t) => {
+  const driver = new Driver(provider, { env: { SSL_CERT_FILE: fileWith(root.certPem) } });
+  for (const [chain, advice] of [
+    [await below(weakRoot), "SSL_CERT_FILE,verify_chain"],
+    [REFUSED["a key of 768 bits"].chain, "verify_chain"],
+    [[usual], "verify_chain"],
+  ]) {
+    const { errors } = await driver.data("tls_certificate", { url: (await serve(t, chain)).address });
+    assert.equal(errors.match(/SSL_CERT_FILE|verify_chain/g)?.join(), advice);
+  }
+});
 
 test("a server without secure renegotiation is reached", async (t) => {
   const identity = await newIdentity("old", { altNames: [ipAddress("127.0.0.1")] });

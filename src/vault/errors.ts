@@ -173,8 +173,11 @@ export function replyError(call: Call, answer: Answer, secrets: readonly string[
 const ADVICE: Readonly<Record<NetworkFault, string>> = {
   unreachable: "Check the address, and that Vault is running.",
   untrusted: "For a private CA, set ca_cert_file or VAULT_CACERT to its certificate.",
+  "bad-certificate": "",
   "wrong-name": "Use an address that the certificate names, or set tls_server_name.",
-  handshake: "Check the address's scheme, and client_auth if the server wants a client certificate.",
+  "not-tls": "Check the address's scheme and port.",
+  "client-certificate": "If the server wants a client certificate, check client_auth.",
+  handshake: "",
   proxy: "",
   "too-large": "",
 };
