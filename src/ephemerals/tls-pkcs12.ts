@@ -11,12 +11,17 @@ export const tlsPkcs12 = defineEphemeral({
   name: "tls_pkcs12",
   description:
     "Packs a private key, its certificate and the chain into a PKCS #12 (PFX) file. The file differs on each run, " +
-    "since its salts are random.",
+    "since its salts are random. If Java says that the right password is incorrect, look for a self-signed " +
+    "certificate without a subject in the chain: Java cannot read one.",
   attributes: {
     private_key_pem: required(t.string, `The private key, ${KEY_FORMATS}.`, { sensitive: true }),
     cert_pem: required(t.string, "The key's certificate in PEM format, which its chain may follow."),
     ca_certs_pem: optional(t.list(t.string), "The chain, in PEM format. An item may hold several certificates."),
-    password: optional(t.string, "The password that opens the file. Left out, it is empty.", { sensitive: true }),
+    password: optional(
+      t.string,
+      "The password that opens the file. Left out, it is empty. Java 17 takes only ASCII here.",
+      { sensitive: true },
+    ),
     encryption: optional(
       t.oneOf(ENCRYPTIONS),
       "How the file is protected: `AES-256` with SHA-256, as OpenSSL 3 does, or the weaker `3DES` with SHA-1. " +
