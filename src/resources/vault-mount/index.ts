@@ -3,25 +3,22 @@ import { refreshing } from "../../attributes/vault/custody/refresh.ts";
 import { importScope } from "../../attributes/vault/kv-place.ts";
 import { storeFor } from "../../attributes/vault/kv-store.ts";
 import { Failure } from "../../common/failure.ts";
-import { AttributeFailure, defineNotes, type State, t, UNKNOWN } from "../../core/index.ts";
+import { AttributeFailure, type State, UNKNOWN } from "../../core/index.ts";
 import { defineResource } from "../../define.ts";
 import { VaultError } from "../../vault/errors.ts";
 import { disableMount, enableMount, moveMount, readMount, tuneMount } from "../../vault/kv/mounts.ts";
 import { cleanPath } from "../../vault/paths.ts";
-import { plan, spotOfMount, warnOfReplacement } from "./plan.ts";
+import { mountNotesOf } from "./notes.ts";
+import { noteGone, notOurs, plan, spotOfMount, warnOfReplacement } from "./plan.ts";
 import { attributes } from "./schema.ts";
 import { mountRequest, stateIn, tuneRequest } from "./settings.ts";
-
-const movesOf = defineNotes({
-  /** The path of a move that was asked for and not seen to end. */
-  moving_to: t.string,
-});
 
 export const vaultMount = defineResource({
   name: "vault_mount",
   description:
     "A secrets engine. **Destroying or replacing it deletes every secret in it.** Going from KV version 1 to 2, or " +
-    "between two ways of writing the same version, replaces nothing.",
+    "between two ways of writing the same version, replaces nothing. If someone removes the mount and makes another " +
+    "at its path, that one is neither changed nor destroyed until you import it.",
   attributes,
   identity: ["path", "namespace"],
   import: { format: "<path>", parse: (id, context) => ({ ...importScope(context), path: cleanPath(id) }) },
@@ -32,6 +29,7 @@ export const vaultMount = defineResource({
     const store = storeFor(context, args);
     const id = cleanPath(args.path);
     forgetAll(notesOf(context));
+    mountNotesOf(context).foreign = undefined;
     if (await readMount(store, id)) {
       throw new AttributeFailure(
         "path",
@@ -56,12 +54,19 @@ export const vaultMount = defineResource({
     const store = storeFor(context, state);
     const described = await readMount(store, state.path, state.accessor);
     const importing = state.id === null;
-    if (described)
-      return { id: state.id ?? cleanPath(state.path), ...stateIn(described, importing ? undefined : state) };
-    const path = movesOf(context).moving_to;
-    if (path === undefined) return null;
-    const moved = await readMount(store, path, state.accessor);
-    return moved?.accessor === state.accessor ? { path, id: cleanPath(path), ...stateIn(moved, state) } : null;
+    const notes = mountNotesOf(context);
+    const path = notes.moving_to;
+    if (path !== undefined && described?.accessor !== state.accessor) {
+      const moved = await readMount(store, path, state.accessor);
+      if (moved?.accessor === state.accessor) return { path, id: cleanPath(path), ...stateIn(moved, state) };
+    }
+    if (described && state.accessor && described.accessor !== state.accessor) {
+      notes.foreign = true;
+      context.warn(...notOurs(state));
+    }
+    if (!described || notes.foreign) noteGone(context, state);
+    if (!described) return null;
+    return { id: state.id ?? cleanPath(state.path), ...stateIn(described, importing ? undefined : state) };
   }),
 
   async update(args, prior, context) {
@@ -69,17 +74,21 @@ export const vaultMount = defineResource({
     forgetAll(notesOf(context));
     const id = args.path === prior.path ? prior.id : cleanPath(args.path);
     if (args.path !== prior.path) {
-      movesOf(context).moving_to = args.path;
+      mountNotesOf(context).moving_to = args.path;
       await moveMount(store, prior.path, args.path, prior.accessor);
       context.checkpoint({ path: args.path, id });
     }
-    movesOf(context).moving_to = undefined;
+    mountNotesOf(context).moving_to = undefined;
     const changes = tuneRequest(args, prior);
     if (Object.keys(changes).length > 0) await tuneMount(store, args.path, changes, prior.accessor);
     return { id };
   },
 
-  delete(state, context) {
+  async delete(state, context) {
+    if (mountNotesOf(context).foreign) {
+      const detail = `${spotOfMount(state).title} is not the one that this resource made or imported, so it stays in Vault.`;
+      return context.warn("The mount was left alone", detail);
+    }
     if (notesOf(context).fate === "replaced") warnOfReplacement(context, spotOfMount(state), "that was forced");
     return disableMount(storeFor(context, state), state.path, state.accessor);
   },

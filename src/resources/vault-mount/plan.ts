@@ -2,10 +2,12 @@ import { intendToRemount, intentsAt } from "../../attributes/vault/custody/board
 import type { CustodyContext, Spot } from "../../attributes/vault/custody/holding.ts";
 import { notesOf } from "../../attributes/vault/custody/notes.ts";
 import { checkImported } from "../../attributes/vault/custody/placing.ts";
+import { Failure } from "../../common/failure.ts";
 import { type Adjustment, AttributeFailure, isKnown, type Proposal, UNKNOWN } from "../../core/index.ts";
 import { WHOLE } from "../../vault/kv/ledger.ts";
 import { cleanPath } from "../../vault/paths.ts";
-import type { attributes } from "./schema.ts";
+import { mountNotesOf } from "./notes.ts";
+import type { attributes, MountState } from "./schema.ts";
 import { isKv, kvVersionOf } from "./settings.ts";
 
 type Schema = typeof attributes;
@@ -17,6 +19,19 @@ export function spotOfMount({ namespace, path }: { readonly namespace: string | 
 export function warnOfReplacement({ warn }: CustodyContext, { title }: Spot, cause: string): void {
   const detail = `${title} is replaced because ${cause}. That deletes every secret in it for good, with its history.`;
   warn("Replacing a mount deletes its secrets", detail);
+}
+
+export function notOurs(state: MountState): [summary: string, detail: string] {
+  return [
+    "The mount was replaced outside Terraform",
+    `${spotOfMount(state).title} is not the one that this resource made or imported, so it is neither changed nor ` +
+      "destroyed. Run `terraform state rm` on this resource. Then import the mount if it is yours, or choose another path.",
+  ];
+}
+
+/** Tells the plan that this object has no mount to lose, so that a create at its path is no replacement. */
+export function noteGone(context: CustodyContext, state: MountState): void {
+  intentsAt(context, spotOfMount(state)).refreshed.delete(WHOLE);
 }
 
 /** Terraform shows no warning from the second plan of a replacement, so a forced one is left to the destroy. */
@@ -36,6 +51,7 @@ export function plan(proposal: Proposal<Schema>, context: CustodyContext): Adjus
     planCreate(proposal, context);
     return {};
   }
+  if (mountNotesOf(context).foreign && changed.length > 0) throw new Failure(...notOurs(prior));
   if (kvVersionOf(prior) === "2" && kvVersionOf(planned) === "1" && proposal.replace.every((name) => name === "type")) {
     const detail = 'Vault cannot turn it back. Set type = "kv-v2" to keep it, or destroy it first, with its secrets.';
     throw new AttributeFailure("type", "The mount is KV version 2", detail);

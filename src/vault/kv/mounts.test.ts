@@ -60,6 +60,37 @@ test("a mount's accessor tells it from a successor, and from one above where pol
   }
 });
 
+test("a mount that a refresh finds in place of ours is neither changed nor destroyed until it is imported", async () => {
+  const { driver } = await benchAt(vault, kv);
+  const [mount, imported] = [0, 1].map(() => driver.resource("vault_mount"));
+  const config = { path: unique("team"), type: "kv", description: "somebody else's" };
+  await mount.converge(config);
+  const isUntouched = await displace(config.path, config.path);
+
+  const { action, warnings } = await mount.plan(config);
+  assert.equal(action, "none");
+  assert.match(warnings, /replaced outside Terraform/);
+  for (const change of [{ type: "kv-v2" }, { type: "transit" }, { description: "" }, { path: unique("moved") }]) {
+    assert.match((await mount.apply({ ...config, ...change })).errors, /replaced outside Terraform.*import/);
+  }
+  assert.match((await mount.destroy()).warnings, /left alone/);
+  assert.equal(mount.state, null);
+  await isUntouched();
+
+  await imported.import(config.path);
+  await imported.converge({ ...config, description: "ours" });
+  assert.equal((await described(config.path)).description, "ours");
+});
+
+test("making a mount again that is gone warns of no loss", async () => {
+  const mount = (await benchAt(vault, kv)).driver.resource("vault_mount");
+  const config = { path: unique("team"), type: "kv" };
+  await mount.converge(config);
+  await vault.must("DELETE", `sys/mounts/${config.path}`);
+  const { action, warnings } = await mount.plan(config);
+  assert.deepEqual([action, warnings], ["create", ""]);
+});
+
 test("a version in the options must be the type's", async () => {
   const mount = (await benchAt(vault, kv)).driver.resource("vault_mount");
   const errors = async (type, version) => (await mount.plan({ path: "a", type, options: { version } })).errors;
