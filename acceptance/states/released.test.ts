@@ -30,9 +30,11 @@ async function makeKeys(algorithms) {
   return made;
 }
 
-/** Notes name a version by the time of its writing, which for a replayed one is another. */
-async function withTimesOf(vault, state) {
+/** A state knows a mount by its accessor, and a version by the time of its writing. A replay gives others. */
+async function withStampsOf(vault, state) {
   for (const { attributes, private: notes } of state.resources.flatMap(({ instances }) => instances)) {
+    if (attributes.accessor)
+      attributes.accessor = (await vault.must("GET", `sys/mounts/${attributes.path}`)).data.accessor;
     if (!notes?.seen) continue;
     const { data } = await vault.must("GET", `${attributes.path}?version=${notes.seen.version}`);
     notes.seen.created = data.metadata.created_time;
@@ -68,7 +70,7 @@ for (const release of releases()) {
       const relay = await startRelay(vault.address);
       const tf = new Terraform({ cli, env: { ...vault.env, VAULT_ADDR: relay.address, TF_VAR_key: givenKey() } });
       tf.copy(folderOf(release)).write(
-        JSON.stringify(closeNotes(await withTimesOf(vault, state))),
+        JSON.stringify(closeNotes(await withStampsOf(vault, state))),
         "terraform.tfstate",
       );
       const waiting = [
