@@ -49,10 +49,9 @@ const counterOf = ({ state }) => state.key_version ?? state.password_version;
 
 for (const type of Object.keys(KINDS)) {
   const isGenerated = /key|password/.test(type);
-  const isWhole = type === "vault_kv_secret_v2";
 
   describe(type, { concurrency: 4 }, () => {
-    test("a rename keeps the value in either order, with or without the plan's memos", async () => {
+    test("a rename keeps a generated value, and writes a given one, in either order, with or without the plan's memos", async () => {
       for (const [destroysFirst, elsewhere] of BOOLEAN_PAIRS) {
         const { driver, old, next, config, valueIn, original } = await applied(type);
         const wanted = config();
@@ -62,10 +61,11 @@ for (const type of Object.keys(KINDS)) {
         ]);
         const { errors, warnings } = await together(driver, steps, { elsewhere });
         // With no memo and no destroy yet, a field cannot tell its predecessor's value from a stranger's.
-        if (type === "vault_kv_secret_field" && elsewhere && !destroysFirst) assert.match(errors, /import it/);
-        else assert.equal(errors, "");
-        assert.match(warnings, /changes hands/);
-        assert.equal(await valueIn(), isWhole ? JSON.parse(wanted.data_json_wo).f : original);
+        const isRefused = type === "vault_kv_secret_field" && elsewhere && !destroysFirst;
+        assert.match(errors, isRefused ? /import it/ : /^$/);
+        assert.match(warnings, /changes hands.*will leave/);
+        const given = wanted.value_wo ?? JSON.parse(wanted.data_json_wo ?? "{}").f;
+        assert.equal(await valueIn(), isGenerated || isRefused ? original : given);
       }
     });
 
@@ -220,7 +220,66 @@ for (const type of Object.keys(KINDS)) {
       assert.match((await old.apply(config(asking))).warnings, /will be deleted at .*delete_version_after/);
     });
 
+    test("a token that cannot take its predecessor's label off still removes its own value", async () => {
+      const { next, config, driver, stored, valueIn } = await applied(type);
+      await stored.call("DELETE", "data");
+      const soft = () => config({ delete_all_versions: false });
+      await next.converge(soft());
+      driver.config.token = dataOnly;
+      await works(together(driver, [[next, soft(), { forced: true }]]));
+      await works(next.destroy());
+      assert.equal(await valueIn(), undefined);
+    });
+
     if (!isGenerated) return;
+
+    test("an import into another state signs for the value in its first update", async () => {
+      const { old, next, config, path, valueIn, original } = await applied(type);
+      await next.import(path);
+      await next.converge(config());
+      assert.match((await old.destroy()).warnings, /taken over/);
+      assert.equal(await valueIn(), original);
+    });
+
+    test("a secret that was wiped and written anew is somebody else's, though its version is the same", async () => {
+      const { old, stored, overwrite, valueIn } = await applied(type);
+      await stored.call("DELETE", "metadata");
+      const theirs = await overwrite();
+      await works(old.destroy());
+      assert.equal(await valueIn(), theirs);
+    });
+
+    test("a later plan leaves a saved replacement's memo, and one that was never applied rotates nothing", async () => {
+      for (const name of [undefined, UNKNOWN, "saved"]) {
+        const { old, next, config, driver, valueIn, original } = await applied(type);
+        await old.savePlan(config(), { forced: true });
+        await old.plan(config());
+        // Under create_before_destroy, the apply of a replacement starts with a create like any other.
+        if (name === "saved") await driver.run(() => next.apply(config()));
+        else await next.apply(config(name && { name }), config());
+        assert.equal((await valueIn()) === original, name !== "saved");
+      }
+    });
+
+    test("it is taken over from a field resource, as from anyone who gave its value", async () => {
+      for (const destroysFirst of [true, false]) {
+        const bench = await applied(type);
+        const { driver, old, next, config, place, original } = bench;
+        const given = driver.resource("vault_kv_secret_field");
+        await old.destroy();
+        await given.converge({ ...place, field: bench.field, value: original, delete_all_versions: true });
+        await works(
+          together(
+            driver,
+            inOrder(destroysFirst, [
+              [next, config()],
+              [given, null],
+            ]),
+          ),
+        );
+        assert.equal(await bench.valueIn(), original);
+      }
+    });
 
     test("a value that a refresh has found is removed only once an apply has adopted it", async () => {
       for (const adopts of [false, true]) {
@@ -312,6 +371,66 @@ test("a whole secret that comes after a field marks it as another's, and never s
     [await stored.get(), Object.keys((await stored.metadata()).custom_metadata)],
     [{ n: 1 }, ["tlsvault-owner"]],
   );
+});
+
+test("a whole secret and a field that share a secret take no notice of each other, and move together", async () => {
+  for (const isReversed of [true, false]) {
+    const { driver, secret, password, place, stored } = await benchAt(vault, kv);
+    const [whole, word] = [
+      { ...place, data_json: json({ n: 1 }), cas: 0 },
+      { ...place, length: 9 },
+    ];
+    const warningsOfWhole = async () => (await secret.apply(whole)).warnings;
+    await secret.converge(whole);
+    for (const rotation of [1, 2]) {
+      await password.converge({ ...word, rotation });
+      assert.equal(await warningsOfWhole(), "");
+    }
+    await secret.converge({ ...whole, data_json: json({ n: 2 }) });
+    await stored.put({ ...(await stored.get()), n: "by hand" });
+    assert.match((await secret.refresh()).warnings, /changed outside/);
+
+    const [before, mount] = [await stored.get(), otherKv.mount];
+    const steps = [
+      [secret, { ...whole, data_json: json({ n: 2 }), cas: null, mount }],
+      [password, { ...word, rotation: 2, mount }],
+    ];
+    await works(together(driver, inOrder(isReversed, steps)));
+    assert.deepEqual([await otherKv.get(place.name), await stored.get()], [before, undefined]);
+  }
+});
+
+test("a whole secret can be split into fields, with a changed value among them", async () => {
+  for (const destroysFirst of [true, false]) {
+    const { driver, secret, place, stored } = await benchAt(vault, kv);
+    await secret.converge({ ...place, data_json: json({ a: "1", b: "2", c: "3" }) });
+    const fields = Object.entries({ a: "1", b: "new" }).map(([field, value]) => [
+      driver.resource("vault_kv_secret_field"),
+      { ...place, field, value },
+    ]);
+    await works(together(driver, inOrder(destroysFirst, [...fields, [secret, null]])));
+    assert.deepEqual(await stored.get(), { a: "1", b: "new" });
+  }
+});
+
+test("a plan that destroys a mount and gives its path to another is refused, in either order", async () => {
+  for (const destroysFirst of [true, false]) {
+    const { driver } = await benchAt(vault, kv);
+    const [old, next, moving] = [1, 2, 3].map(() => driver.resource("vault_mount"));
+    const config = { path: unique("mount"), type: "kv" };
+    await old.converge(config);
+    await moving.converge({ ...config, path: unique("mount") });
+    for (const taker of [next, moving]) {
+      const { errors } = await together(
+        driver,
+        inOrder(destroysFirst, [
+          [taker, config],
+          [old, null],
+        ]),
+      );
+      assert.match(errors, /add a moved block/);
+    }
+  }
 });
 
 test("a label is written without the patch capability, keeps the user's, and is taken off if the write fails", async () => {

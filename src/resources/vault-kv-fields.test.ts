@@ -68,10 +68,11 @@ test("a password is moved as it is, and never over another or under other parame
   }
 });
 
-test("an imported password is kept whatever the first configuration says, and rotates after that", async () => {
+test("an imported password is kept whatever its parameters are guessed to be, and rotates after that", async () => {
   const { password, place, path, stored } = await bench();
   await stored.put({ password: "by hand", user: "app" });
   await password.import(path);
+  await password.plan({ ...place, length: 16, rotation: 1 });
   assert.match((await password.converge({ ...place, length: 32, rotation: 1 })).warnings, /imported password is kept/);
   assert.equal(await stored.version(), 1);
   await password.converge({ ...place, length: 32, rotation: 2 });

@@ -10,12 +10,14 @@ import type { Host } from "../core/index.ts";
 
 export interface PlanMemos {
   /**
-   * What an earlier process left under a key. Asking takes it off the disk, so each plan asks for every memo that
-   * concerns it, and thereby clears what a plan that was never applied has left.
+   * What an earlier process left under a key. Asking takes it off the disk, so a plan asks for every memo that its
+   * apply would act on, and thereby clears what a plan that was never applied has left.
    */
-  recall(key: string): Json | undefined;
+  recall(kind: string, key: string): Json | undefined;
+  /** Clears all that earlier processes left of one kind. */
+  forget(kind: string): void;
   /** Leaves a memo for the next process. */
-  leave(key: string, memo: Json): void;
+  leave(kind: string, key: string, memo: Json): void;
 }
 
 /** `scope` keeps apart the provider blocks that reach different servers. */
@@ -24,7 +26,7 @@ export function openPlanMemos({ env, log }: Host, scope: string): PlanMemos {
   const recalled = new Map<string, Json | undefined>();
   let inherited: ReadonlySet<string> | undefined;
 
-  const nameOf = (key: string) => `${hash("sha256", `${scope}\n${key}`)}.json`;
+  const nameOf = (kind: string, key: string) => `${kind}-${hash("sha256", `${scope}\n${key}`)}.json`;
 
   function ifPossible<T>(work: () => T): T | undefined {
     try {
@@ -36,26 +38,36 @@ export function openPlanMemos({ env, log }: Host, scope: string): PlanMemos {
     }
   }
 
-  function take(name: string): Json | undefined {
-    const memo = ifPossible(() => parseJson(readFileSync(join(folder, name), "utf8")));
-    ifPossible(() => rmSync(join(folder, name)));
-    return memo;
-  }
-
-  function recall(key: string): Json | undefined {
+  function inheritedNames(): ReadonlySet<string> {
     inherited ??= new Set(ifPossible(() => readdirSync(folder)));
-    if (inherited.size === 0 || !inherited.has(nameOf(key))) return undefined;
-    if (!recalled.has(key)) recalled.set(key, take(nameOf(key)));
-    return recalled.get(key);
+    return inherited;
   }
 
-  function leave(key: string, memo: Json): void {
-    recall(key);
-    ifPossible(() => {
-      mkdirSync(folder, { recursive: true });
-      writeFileSync(join(folder, nameOf(key)), stringifyJson(memo));
-    });
+  function take(name: string): Json | undefined {
+    if (inheritedNames().has(name) && !recalled.has(name)) {
+      recalled.set(
+        name,
+        ifPossible(() => parseJson(readFileSync(join(folder, name), "utf8"))),
+      );
+      ifPossible(() => rmSync(join(folder, name)));
+    }
+    return recalled.get(name);
   }
 
-  return { recall, leave };
+  return {
+    recall: (kind, key) => (inheritedNames().size > 0 ? take(nameOf(kind, key)) : undefined),
+
+    forget(kind) {
+      for (const name of inheritedNames()) if (name.startsWith(`${kind}-`)) take(name);
+    },
+
+    leave(kind, key, memo) {
+      const name = nameOf(kind, key);
+      take(name);
+      ifPossible(() => {
+        mkdirSync(folder, { recursive: true });
+        writeFileSync(join(folder, name), stringifyJson(memo));
+      });
+    },
+  };
 }

@@ -16,7 +16,7 @@ export const ephemeralScope = {
   namespace: namespaceAttribute({ replace: false }),
   mount_id: optional(
     t.string,
-    "Never sent. Set it to the `id` of a resource that must exist first, and nothing is asked of Vault until it does.",
+    "Never sent. Set it to the `id` of a resource that must exist first, or the `version` of one that writes the secret, and the read waits for that.",
   ),
 };
 

@@ -55,7 +55,7 @@ async function relocate(args: SecretArguments, prior: SecretState, context: Cont
   const old = goesAlong(prior, args) && !isAsked ? await pickUp(prior, context) : undefined;
   const written = await writeFirst(args, old?.value ?? valueIn(args), context, old?.isUnmounted);
   await vacate(context, prior, spotOf(args), removalOf(prior, context));
-  notesOf(context).deleted = undefined;
+  Object.assign(notesOf(context), { deleted: undefined, seen: undefined });
   return { ...placeValues(args), ...versionValues(written) };
 }
 

@@ -78,7 +78,10 @@ async function intendToArrive({ config }: Proposal<Schema>, context: Context): P
   if (address) await intendToHold(context, spotOf(address), { ...holdOf(config, true), arrives: true });
 }
 
-export const planDelete = (prior: SecretState, context: Context) => intendToLeave(context, spotOf(prior));
+export function planDelete(prior: SecretState, context: Context): Promise<void> {
+  const seen = stampIn(prior);
+  return intendToLeave(context, spotOf(prior), { value: seen && { ...seen, name: prior.name, recipe: null } });
+}
 
 export async function plan(proposal: Proposal<Schema>, context: Context): Promise<Adjustment<Schema>> {
   const { config, prior, planned, changed } = proposal;

@@ -6,6 +6,7 @@ import { WHOLE } from "../../vault/kv/ledger.ts";
 import { readSettings } from "../../vault/kv/metadata.ts";
 import { ownerOf } from "../../vault/kv/owners.ts";
 import { readVersion } from "../../vault/kv/versions.ts";
+import { warnOfDrift } from "./drift.ts";
 import type { SecretState } from "./schema.ts";
 
 /** The current version, with a warning if it has no value. Null if the secret is gone, and undefined if it is not read. */
@@ -37,24 +38,18 @@ export async function read(
   state: SecretState,
   context: ResourceContext<Services>,
 ): Promise<Partial<SecretState> | null> {
-  const { store, path } = holdingOf(context, state);
+  const holding = holdingOf(context, state);
+  const { store, path } = holding;
   const current = await readCurrent(state, context);
   if (!current) return current === null ? null : {};
   if (current.isUnmounted) return { custom_metadata: [] };
-  const version = state.version ?? current.version;
-  if (current.data && current.version !== version && !state.track_value) {
-    context.warn(
-      "The secret was changed outside Terraform",
-      `${path} is at version ${current.version}, and this resource wrote version ${version}. Vault's value is kept. ` +
-        "Set track_value = true to write the configured one over it, or disable_read = true to stop looking.",
-    );
-  }
+  if (current.data && !state.track_value) await warnOfDrift(holding, state, current);
 
   const settings = state.custom_metadata.length > 0 ? await readSettings(store, state) : undefined;
   return {
     id: state.id ?? path,
     path: state.path ?? path,
-    version,
+    version: state.version ?? current.version,
     metadata: flatten(current.metadata),
     data: {},
     ...(settings && { custom_metadata: [settings] }),

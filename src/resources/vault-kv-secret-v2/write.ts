@@ -70,7 +70,7 @@ export async function writeAgain(args: SecretArguments, prior: SecretState, cont
   const [othersIn, value, seen] = [heldFields(context, holding, prior), valueIn(args), seenIn(prior)];
   // With disable_read, hashicorp/vault recorded no version. Then none can be told to be somebody else's.
   const guard = {
-    own: prior.version ?? 0,
+    own: holding.notes.seen?.version ?? prior.version ?? 0,
     cas: prior.version === null ? null : args.cas,
     options: withoutNulls(args.options),
   };
@@ -101,6 +101,7 @@ export async function writeAgain(args: SecretArguments, prior: SecretState, cont
     });
   });
   const written = await finishing(holding, args, writing);
+  if (isWritten) holding.notes.seen = undefined;
   return isWritten ? written : undefined;
 }
 

@@ -1,5 +1,5 @@
 // A secret at a path that has no versions. vault_generic_secret uses these too, outside KV version 2.
-import { intentsAt } from "../../attributes/vault/custody/board.ts";
+import { intentsAhead } from "../../attributes/vault/custody/board.ts";
 import type { CustodyContext, Spot } from "../../attributes/vault/custody/holding.ts";
 import { intendToHold, intendToLeave } from "../../attributes/vault/custody/intents.ts";
 import { recallKept } from "../../attributes/vault/custody/memos.ts";
@@ -53,7 +53,7 @@ export async function planArrival({ namespace, path, isBlind }: Planning<Target>
   if (!isKnown(namespace) || !isKnown(path)) return;
   const spot = spotOf({ namespace, path });
   await intendToHold(context, spot, { arrives: true });
-  if (isBlind || intentsAt(context, spot).refreshed.has(WHOLE)) return;
+  if (isBlind || intentsAhead(context, spot).refreshed.has(WHOLE)) return;
   const detail = `${spot.title} is written over, and version 1 keeps no history. To keep its value, import it.`;
   if (await readIfPossible(spot, context)) context.warn("The secret already exists", detail);
 }

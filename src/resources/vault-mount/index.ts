@@ -9,7 +9,7 @@ import { VaultError } from "../../vault/errors.ts";
 import { disableMount, enableMount, moveMount, readMount, tuneMount } from "../../vault/kv/mounts.ts";
 import { cleanPath } from "../../vault/paths.ts";
 import { mountNotesOf } from "./notes.ts";
-import { noteGone, notOurs, plan, spotOfMount, warnOfReplacement } from "./plan.ts";
+import { noteGone, notOurs, plan, planDelete, spotOfMount, warnOfReplacement } from "./plan.ts";
 import { attributes } from "./schema.ts";
 import { mountRequest, stateIn, tuneRequest } from "./settings.ts";
 
@@ -24,6 +24,7 @@ export const vaultMount = defineResource({
   import: { format: "<path>", parse: (id, context) => ({ ...importScope(context), path: cleanPath(id) }) },
 
   plan,
+  planDelete,
 
   async create(args, context) {
     const store = storeFor(context, args);

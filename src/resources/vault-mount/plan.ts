@@ -1,4 +1,4 @@
-import { intendToRemount, intentsAt } from "../../attributes/vault/custody/board.ts";
+import { type Intents, intendToRemount, intentsAt } from "../../attributes/vault/custody/board.ts";
 import type { CustodyContext, Spot } from "../../attributes/vault/custody/holding.ts";
 import { notesOf } from "../../attributes/vault/custody/notes.ts";
 import { checkImported } from "../../attributes/vault/custody/placing.ts";
@@ -34,15 +34,37 @@ export function noteGone(context: CustodyContext, state: MountState): void {
   intentsAt(context, spotOfMount(state)).refreshed.delete(WHOLE);
 }
 
+/** Terraform would run both at once, and the destroy would take every secret along whichever came first. */
+function checkNotBoth({ holds, leaves: [left] }: Intents): void {
+  if (!left || holds.length === 0) return;
+  throw new AttributeFailure(
+    "path",
+    "A mount is destroyed and taken in one plan",
+    `${left.title} is destroyed by one resource, with every secret in it, and another wants its path. If the resource ` +
+      "was renamed, add a moved block. If you want an empty mount, destroy the old one in an apply of its own.",
+  );
+}
+
+function intendToArrive(context: CustodyContext, spot: Spot): void {
+  intentsAt(context, spot).holds.push(spot);
+  checkNotBoth(intentsAt(context, spot));
+}
+
+export function planDelete(state: MountState, context: CustodyContext): void {
+  const spot = spotOfMount(state);
+  if (mountNotesOf(context).foreign) return;
+  intentsAt(context, spot).leaves.push(spot);
+  checkNotBoth(intentsAt(context, spot));
+}
+
 /** Terraform shows no warning from the second plan of a replacement, so a forced one is left to the destroy. */
 function planCreate({ planned: { namespace, path } }: Proposal<Schema>, context: CustodyContext): void {
   const notes = notesOf(context);
   if (notes.fate === "stays") notes.fate = "replaced";
   if (notes.fate !== undefined || !isKnown(namespace) || !isKnown(path)) return;
   const spot = spotOfMount({ namespace, path });
-  if (intentsAt(context, spot).refreshed.has(WHOLE)) {
-    warnOfReplacement(context, spot, "its resource is tainted, or was renamed without a moved block");
-  }
+  intendToArrive(context, spot);
+  if (intentsAt(context, spot).refreshed.has(WHOLE)) warnOfReplacement(context, spot, "a new resource is made for it");
 }
 
 export function plan(proposal: Proposal<Schema>, context: CustodyContext): Adjustment<Schema> {
@@ -66,7 +88,9 @@ export function plan(proposal: Proposal<Schema>, context: CustodyContext): Adjus
   const moves = changed.includes("path");
   checkImported(context, spotOfMount(prior).title, replace);
   notesOf(context).fate = replace.length > 0 ? "leaves" : "stays";
+  const { namespace, path } = planned;
+  if (moves && isKnown(namespace) && isKnown(path)) intendToArrive(context, spotOfMount({ namespace, path }));
   if (replace.length > 0) warnOfReplacement(context, spotOfMount(prior), `its ${replace.join(" and ")} may change`);
-  else if (moves && isKnown(planned.path)) intendToRemount(context, prior.namespace, prior.path, planned.path);
+  else if (moves && isKnown(path)) intendToRemount(context, prior.namespace, prior.path, path);
   return { replace, set: moves ? { id: UNKNOWN } : {} };
 }

@@ -24,7 +24,8 @@ export interface Predecessor extends Stamp, Omit<Released, "content"> {
 
 /** A resource that gives a place up. */
 export interface Leave {
-  readonly value?: Predecessor | undefined;
+  /** What it gives up, unless that is not its own. */
+  readonly value?: Omit<Predecessor, "field" | "isUnwanted"> | undefined;
 }
 
 export interface Intents {
@@ -35,7 +36,7 @@ export interface Intents {
   readonly announced: Set<Part>;
   readonly holds: (Hold & Spot)[];
   readonly leaves: (Leave & Spot)[];
-  /** What the memo for this path tells a destroy or a write to leave. */
+  /** What the memo for this path tells a destroy to leave. */
   readonly kept: Set<Part>;
 }
 
@@ -44,7 +45,7 @@ interface Board {
   /** From the path that a mount will have to the one that it has. */
   readonly remounts: Map<string, string>;
   /** By the key of their memo. */
-  readonly predecessors: Map<string, Set<Predecessor>>;
+  readonly predecessors: Map<string, readonly Predecessor[]>;
 }
 
 const boards = new WeakMap<Run, Board>();

@@ -15,7 +15,7 @@ async function warnOfHandOver(context: CustodyContext, spot: Spot, isKept: boole
   const ledger = context.provider.ledgerOf(spot.namespace);
   if (await ledger.inTurn(spot.path, async ({ claims }) => claims.has(spot.part))) return;
   const outcome = isKept
-    ? "The destroy will leave the value in Vault for the other resource."
+    ? "The destroy will leave that place to the other resource."
     : "Their arguments differ, so the other resource will make a new value.";
   context.warn(
     "A place in Vault changes hands",
@@ -29,7 +29,8 @@ function handOver(context: CustodyContext, intents: Intents, hold: Hold & Spot, 
   if (!overlap(hold, leave)) return undefined;
   const shared = leave.part === WHOLE ? hold : leave;
   const { value } = leave;
-  if (value && hold.arrives && hold.part === leave.part) leavePredecessor(context, value);
+  if (value && hold.arrives && hold.part !== WHOLE)
+    leavePredecessor(context, { ...value, field: hold.part, isUnwanted: false });
   const isKept = !value?.recipe || !hold.recipe || value.recipe === hold.recipe;
   if (isKept) intents.kept.add(shared.part);
   return warnOfHandOver(context, shared, isKept);
@@ -37,8 +38,9 @@ function handOver(context: CustodyContext, intents: Intents, hold: Hold & Spot, 
 
 function tellApply(context: CustodyContext, intents: Intents): void {
   const { holds, kept } = intents;
-  if (holds.some(({ isWritten }) => isWritten)) for (const { part } of holds) if (part !== WHOLE) kept.add(part);
-  if (kept.size > 0) leaveKept(context, intents);
+  const isWritten = holds.some((hold) => hold.isWritten);
+  const spared = isWritten ? holds.map(({ part }) => part).filter((part) => part !== WHOLE) : [];
+  if (kept.size + spared.length > 0) leaveKept(context, intents, spared);
 }
 
 export async function intendToHold(context: CustodyContext, spot: Spot, how: Hold = {}): Promise<void> {

@@ -10,22 +10,24 @@ const itemsOf = (memo: Json | undefined) => (isJsonArray(memo) ? memo : []);
 
 /** The parts of a secret that other resources in the plan hold or want. Without this memo, labels protect them. */
 export function recallKept({ provider }: CustodyContext, spot: Spot): Part[] {
-  const memo = provider.run.memos.recall(`keep ${keyOf(spot)}`);
-  return itemsOf(memo).filter((part) => typeof part === "string" || part === WHOLE);
+  const memo = provider.run.memos.recall("keep", keyOf(spot));
+  const parts = [...itemsOf(member(memo, "kept")), ...(spot.part === WHOLE ? itemsOf(member(memo, "spared")) : [])];
+  return parts.filter((part) => typeof part === "string" || part === WHOLE);
 }
 
-export function leaveKept({ provider }: CustodyContext, { key, kept }: Intents): void {
-  provider.run.memos.leave(`keep ${key}`, [...kept]);
+/** The `spared` fields concern only the writer of the whole secret. Their own resources may still remove them. */
+export function leaveKept({ provider }: CustodyContext, { key, kept }: Intents, spared: readonly Part[]): void {
+  provider.run.memos.leave("keep", key, { kept: [...kept], spared });
 }
 
 type Subject = Pick<Predecessor, "name" | "field">;
 
 /** Without the mount, which may be unknown or about to move. A stamp tells one mount's value from another's. */
-const predecessorsKey = ({ name, field }: Subject) => `release ${JSON.stringify([cleanPath(name), field])}`;
+const predecessorsKey = ({ name, field }: Subject) => JSON.stringify([cleanPath(name), field]);
 
 /** The values that the plan gives up at a name. Without this memo, a create that comes first adopts them, and warns. */
 export function recallPredecessors({ provider }: CustodyContext, { name, field }: Subject): Predecessor[] {
-  return itemsOf(provider.run.memos.recall(predecessorsKey({ name, field }))).map((item) => ({
+  return itemsOf(provider.run.memos.recall("release", predecessorsKey({ name, field }))).map((item) => ({
     name,
     field,
     version: numberAt(item, "version"),
@@ -35,13 +37,17 @@ export function recallPredecessors({ provider }: CustodyContext, { name, field }
   }));
 }
 
+/** For a resource whose name is unknown: its apply must not act on what an earlier plan left under any name. */
+export const forgetPredecessors = ({ provider }: CustodyContext) => provider.run.memos.forget("release");
+
 export function leavePredecessor(context: CustodyContext, value: Predecessor): void {
   const [key, { predecessors }] = [predecessorsKey(value), boardOf(context)];
-  const all = (predecessors.get(key) ?? new Set()).add(value);
+  const all = [...(predecessors.get(key) ?? []), value];
   predecessors.set(key, all);
   context.provider.run.memos.leave(
+    "release",
     key,
-    [...all].map((each) => ({ ...each })),
+    all.map((each) => ({ ...each })),
   );
 }
 
@@ -50,9 +56,9 @@ export function leavePredecessor(context: CustodyContext, value: Predecessor): v
  * store it in the state. Without this memo, the present recipe counts as the first, so nothing is rotated.
  */
 export function firstRecipe({ provider }: CustodyContext, spot: Spot, importId: string, present: string): string {
-  const key = `import ${JSON.stringify([keyOf(spot), spot.part])}`;
-  const memo = provider.run.memos.recall(key);
+  const key = JSON.stringify([keyOf(spot), spot.part]);
+  const memo = provider.run.memos.recall("import", key);
   const recipe = (textAt(memo, "importId") === importId && textAt(memo, "recipe")) || present;
-  provider.run.memos.leave(key, { importId, recipe });
+  provider.run.memos.leave("import", key, { importId, recipe });
   return recipe;
 }

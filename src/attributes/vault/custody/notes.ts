@@ -7,7 +7,7 @@ const stamp = { version: t.integer, created: t.nullable(t.string) };
 const openNotes = defineNotes({
   /** The id in this object's label, once it has needed one. */
   owner: t.string,
-  /** The version in which a field was last seen to hold its value, and how many fields that version has. */
+  /** The version that was last seen to hold the value, and its number of fields, or for a whole secret of its own. */
   seen: t.object({ ...stamp, fields: t.integer }),
   /** The current version is deleted, or the mount is not there. */
   deleted: t.bool,

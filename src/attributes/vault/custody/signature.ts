@@ -35,7 +35,7 @@ export interface Fields {
 export async function sign({ part, notes }: Holding, turn: Turn, { written, spared }: Fields) {
   const [before, owner] = [turn.entry.labels ?? {}, notes.owner];
   // Noted first: a request that fails may still have put the label there.
-  notes.owner ??= randomUUID();
+  notes.owner = (!notes.imported && owner) || randomUUID();
   const changes: LabelChanges = Object.fromEntries([
     ...spared.map(ownerLabel).flatMap((name) => (name in before ? [] : [[name, UNSIGNED]])),
     ...written.map(ownerLabel).flatMap((name) => (name in before ? [[name, null]] : [])),

@@ -3,7 +3,7 @@ import { Failure } from "../../../common/failure.ts";
 import { VaultError } from "../../../vault/errors.ts";
 import { fieldIn } from "../../../vault/kv/field.ts";
 import { WHOLE } from "../../../vault/kv/ledger.ts";
-import { ownerLabel } from "../../../vault/kv/owners.ts";
+import { ownerLabel, ownerOf } from "../../../vault/kv/owners.ts";
 import { baselineOf, type Turn, takeTurn } from "../../../vault/kv/turn.ts";
 import type { Version } from "../../../vault/kv/version-stamp.ts";
 import { textAt } from "../../../vault/requests.ts";
@@ -60,13 +60,16 @@ export function take(holding: Holding, claim: Claim, work: (taking: Taking) => P
     let undo: (() => Promise<void>) | undefined;
 
     async function signFor(current: Version | undefined, spared: readonly string[] = []) {
-      const isOwn = notes.owner !== undefined && entry.labels?.[ownerLabel(part)] === notes.owner;
+      // An import borrows the label that it finds, and needs one of its own.
+      const isOwn = notes.owner !== undefined && !notes.imported && entry.labels?.[ownerLabel(part)] === notes.owner;
       const isOthers = isSignedByOther(holding, entry.labels);
       const isLive = !current || holdsValue(holding, current);
       if (hasTried || isOwn || !(isOthers || (isTakingOver && (isLive || mayHaveOtherOwner(holding, turn))))) return;
       hasTried = true;
       undo = await sign(holding, turn, { written: isTakingOver ? fields : [], spared });
       if (!undo && isLive) warnOfNoSignature(holding);
+      // The label on an empty place is that of a resource that could not take it off either, and serves as well.
+      if (!undo && !isLive) notes.owner = ownerOf(entry.labels ?? {}, part);
       if (undo && !isTakingOver) {
         store.warn(
           "Two resources manage one place",

@@ -1,21 +1,20 @@
 import { stringifyJson } from "../../../common/json.ts";
 import { type ApplyContext, UNKNOWN } from "../../../core/index.ts";
 import type { Services } from "../../../define.ts";
-import { fieldIn } from "../../../vault/kv/field.ts";
-import type { Released } from "../../../vault/kv/ledger.ts";
+import { fieldIn, textsIn } from "../../../vault/kv/field.ts";
 import { checkVersion2 } from "../../../vault/kv/mount-check.ts";
 import { look, rewrite, takeTurn } from "../../../vault/kv/turn.ts";
 import type { Version } from "../../../vault/kv/version-stamp.ts";
 import { type CustodyContext, holdingOf, spotOf, whereNow } from "../custody/holding.ts";
 import { letGo, type Removal } from "../custody/let-go.ts";
 import { goesAlong, isAlreadyAt, placeValues, vacate } from "../custody/moving.ts";
-import { forgetAll, forgetPlan, notesOf } from "../custody/notes.ts";
+import { type CustodyNotes, forgetAll, forgetPlan, notesOf } from "../custody/notes.ts";
 import { isSamePlace } from "../custody/placing.ts";
 import { changedSincePlan, mayHaveActed, take, warnOfExpiry } from "../custody/take.ts";
 import { arrive } from "./arrive.ts";
 import { counterFor, isStillThere, noteSeen, seenBy } from "./content.ts";
 import type { FieldKind, FieldSchema, FieldState } from "./kind.ts";
-import { asksForNew, recipeOf, sharedRecipe } from "./recipe.ts";
+import { asksForNew, madeFrom, recipeOf } from "./recipe.ts";
 
 type Context = ApplyContext<FieldSchema, Services>;
 
@@ -51,19 +50,21 @@ export async function create(kind: FieldKind, args: FieldState, context: Context
   return record(kind, args, args, context, await arrive(kind, args, context));
 }
 
-function releaseOf(kind: FieldKind, state: FieldState, current: Version, isUnwanted = false): Released[] {
-  const [{ field }, content] = [state, fieldIn(current, state.field)];
-  const recipe = sharedRecipe(kind, recipeOf(kind, state), "gives");
-  return typeof content === "string" ? [{ field, content, recipe, isUnwanted }] : [];
-}
-
 function removalOf(kind: FieldKind, state: FieldState, context: CustodyContext): Omit<Removal, "permanently"> {
   const notes = notesOf(context);
   return {
     seen: seenBy(state, notes),
     isAsPlanned: async (turn, current) =>
       !notes.deleted && (await isStillThere(kind, state, notes, turn, current)) === true,
-    release: (current) => releaseOf(kind, state, current, notes.fate === "replaced"),
+    release: (current) =>
+      textsIn(current)
+        .filter(([field]) => field === state.field)
+        .map(([field, content]) => ({
+          field,
+          content,
+          recipe: madeFrom(kind, state),
+          isUnwanted: notes.fate === "replaced",
+        })),
   };
 }
 
@@ -73,22 +74,21 @@ export async function remove(kind: FieldKind, state: FieldState, context: Custod
   await letGo(context, state, { ...removalOf(kind, state, context), permanently: state.delete_all_versions });
 }
 
-function pickUp(kind: FieldKind, prior: FieldState, context: Context): Promise<Released | undefined> {
+function pickUp(kind: FieldKind, prior: FieldState, context: Context): Promise<string | undefined> {
   const holding = holdingOf(context, whereNow(context, prior));
   return takeTurn(holding.store, holding.place, async (turn) => {
     const current = await look(turn);
-    const [value] = releaseOf(kind, prior, current);
-    if (value && (await isStillThere(kind, prior, holding.notes, turn, current)) === false)
-      throw changedSincePlan(holding);
-    return value;
+    const content = fieldIn(current, prior.field);
+    if (content === undefined) return undefined;
+    if ((await isStillThere(kind, prior, holding.notes, turn, current)) === false) throw changedSincePlan(holding);
+    return String(content);
   });
 }
 
 async function relocate(kind: FieldKind, args: FieldState, prior: FieldState, context: Context): Promise<Outcome> {
   const picked = goesAlong(prior, args) ? await pickUp(kind, prior, context) : undefined;
-  // After an import the two recipes can differ and still describe one value.
-  const isAsked = asksForNew(kind, prior, recipeOf(kind, args), context).isAsked;
-  const carried = picked && { ...picked, recipe: sharedRecipe(kind, recipeOf(kind, isAsked ? prior : args), "gives") };
+  const { isAsked } = asksForNew(kind, prior, recipeOf(kind, args), context);
+  const carried = picked === undefined ? undefined : { content: picked, isWanted: !isAsked };
   const outcome = await arrive(kind, args, context, { carried, mustKeep: mustKeep(kind, context) });
   const isKept = outcome.content === carried?.content;
   await vacate(context, prior, spotOf(args), {
@@ -98,13 +98,16 @@ async function relocate(kind: FieldKind, args: FieldState, prior: FieldState, co
   return { ...outcome, isKept };
 }
 
+/** A value that a refresh or an import has found becomes the resource's own in its next update. */
+const adopts = ({ followed, imported, taken }: CustodyNotes) => (followed || imported !== undefined) && !taken;
+
 /** Writes a new value over the resource's own if one is asked for or missing, and otherwise adopts what is there. */
 async function renew(kind: FieldKind, args: FieldState, prior: FieldState, context: Context): Promise<Outcome> {
   const holding = holdingOf(context, args);
   const [{ notes }, recipe] = [holding, recipeOf(kind, args)];
   const { isAsked } = asksForNew(kind, prior, recipe, context);
   let made: string | undefined;
-  const version = await take(holding, { isTakingOver: notes.followed === true && !notes.taken }, (turn) =>
+  const version = await take(holding, { isTakingOver: adopts(notes) }, (turn) =>
     rewrite(turn, async (current) => {
       const found = fieldIn(current, args.field);
       if (made !== undefined && found === made) return undefined;
@@ -130,10 +133,7 @@ export async function update(kind: FieldKind, args: FieldState, prior: FieldStat
   const finish = (outcome: Outcome) => record(kind, args, prior, context, outcome);
   forgetPlan(notes);
   if (notes.moved_value !== undefined) return finish(await arrive(kind, args, context, { moved: notes.moved_value }));
-  if (context.planned.version !== UNKNOWN) {
-    notes.imported = undefined;
-    return {};
-  }
+  if (context.planned.version !== UNKNOWN) return {};
   if (!isSamePlace(prior, args)) {
     if (!(await isAlreadyAt(context, prior, args, seenBy(prior, notes))))
       return finish(await relocate(kind, args, prior, context));

@@ -12,7 +12,7 @@ import { recallPredecessors } from "../custody/memos.ts";
 import { changedSincePlan, mayHaveActed, take, warnOfExpiry } from "../custody/take.ts";
 import { examine } from "./content.ts";
 import type { FieldKind, FieldState } from "./kind.ts";
-import { checkFits, recipeOf, sharedRecipe } from "./recipe.ts";
+import { checkFits, madeFrom, recipeOf } from "./recipe.ts";
 
 /** Warns once in a process, which sees both the second plan and the apply. */
 export function warnOfAdoption({ noun }: FieldKind, args: FieldState, context: CustodyContext): void {
@@ -22,7 +22,8 @@ export function warnOfAdoption({ noun }: FieldKind, args: FieldState, context: C
   context.warn(
     `The ${noun} already exists`,
     `${nameOfField(args)} holds a ${noun} that this resource did not make. If it fits the arguments, the resource ` +
-      "adopts it, and destroying the resource then removes it. If another workspace uses it, choose another name.",
+      "adopts it and makes no new one, and destroying the resource then removes it. If another workspace uses it, " +
+      "choose another name.",
   );
 }
 
@@ -68,10 +69,13 @@ async function releasedAt(args: FieldState, turn: Turn, context: CustodyContext)
   return [...planned.flat(), ...turn.entry.released.filter(({ field }) => field === args.field)];
 }
 
-/** What becomes of a value follows from the arguments that it was made with. Without those, it is a stranger's. */
-function verdictOn(content: string, released: readonly Released[], recipe: string): "keep" | "renew" | "adopt" {
+/**
+ * What becomes of a value follows from the arguments that it was made with. Without those, it is adopted if it fits.
+ * A resource that is given its value, and so has no recipe, writes that over whatever has been released.
+ */
+function verdictOn(content: string, released: readonly Released[], recipe: string | null): "keep" | "renew" | "adopt" {
   const about = released.filter((value) => value.content === content);
-  if (about.some(({ isUnwanted }) => isUnwanted)) return "renew";
+  if (about.some(({ isUnwanted }) => isUnwanted || recipe === null)) return "renew";
   if (about.some((value) => value.recipe === recipe)) return "keep";
   return about.some((value) => value.recipe !== null) ? "renew" : "adopt";
 }
@@ -79,8 +83,8 @@ function verdictOn(content: string, released: readonly Released[], recipe: strin
 export interface Luggage {
   /** A value that was moved here from another type, and has no other copy. */
   readonly moved?: string | undefined;
-  /** The resource's value at its previous place. */
-  readonly carried?: Released | undefined;
+  /** The resource's value at its previous place, and whether the arguments still want it. */
+  readonly carried?: { readonly content: string; readonly isWanted: boolean } | undefined;
   /** Whether the plan has promised that the value stays the same. */
   readonly mustKeep?: boolean;
 }
@@ -89,7 +93,7 @@ export interface Luggage {
 export async function arrive(kind: FieldKind, args: FieldState, context: CustodyContext, luggage: Luggage = {}) {
   const { moved, carried, mustKeep } = luggage;
   const holding = holdingOf(context, args);
-  const recipe = sharedRecipe(kind, recipeOf(kind, args), "takes");
+  const recipe = madeFrom(kind, args);
   let made: string | undefined;
   let content = "";
   let isRenewing = false;
@@ -102,16 +106,19 @@ export async function arrive(kind: FieldKind, args: FieldState, context: Custody
       checkMoveTarget(kind, args, current, moved);
       return there ?? moved;
     }
-    const released = [...(carried ? [carried] : []), ...(await releasedAt(args, turn, context))];
-    const candidate = there ?? (mustKeep ? carried : released.at(-1))?.content;
-    const verdict = candidate === undefined || candidate === made ? "renew" : verdictOn(candidate, released, recipe);
-    isRenewing = verdict === "renew" && there !== undefined;
-    if (candidate !== undefined && verdict === "keep") return candidate;
-    if (candidate !== undefined && verdict === "adopt") {
-      const check = checkAdoptable(kind, args, candidate, context.signal);
-      if (there !== undefined) await check;
-      if (!released.some((value) => value.content === candidate)) warnOfAdoption(kind, args, context);
-      if (await passes(check)) return candidate;
+    const released = await releasedAt(args, turn, context);
+    const candidate = there ?? ((!mustKeep && released.at(-1)) || carried)?.content;
+    if (candidate !== undefined && candidate !== made) {
+      const isCarried = candidate === carried?.content;
+      const verdict = isCarried ? (carried.isWanted ? "keep" : "renew") : verdictOn(candidate, released, recipe);
+      isRenewing = verdict === "renew" && there !== undefined;
+      if (verdict === "keep") return candidate;
+      if (verdict === "adopt") {
+        const check = checkAdoptable(kind, args, candidate, context.signal);
+        if (there !== undefined) await check;
+        if (!released.some((value) => value.content === candidate)) warnOfAdoption(kind, args, context);
+        if (await passes(check)) return candidate;
+      }
     }
     made ??= await kind.make(args, context.signal);
     return made;
@@ -125,7 +132,7 @@ export async function arrive(kind: FieldKind, args: FieldState, context: Custody
       return content === fieldIn(current, args.field) ? undefined : { ...current.data, [args.field]: content };
     }).catch((error) => {
       // Left in place, the value that was to be replaced would be adopted by the next run.
-      if (isRenewing && !mayHaveActed(error)) turn.entry.claims.delete(args.field);
+      if (isRenewing && kind.generated && !mayHaveActed(error)) turn.entry.claims.delete(args.field);
       throw error;
     }),
   );

@@ -16,10 +16,13 @@ export function examine(kind: FieldKind, state: FieldState, content: Json) {
     return { content, observed: kind.observe(content, state) };
   } catch (error) {
     if (!(error instanceof Failure)) throw error;
+    const remedy = state.id
+      ? "Mend it in Vault, or leave it there and run `terraform state rm` on this resource."
+      : "Mend it before you adopt or import it, or choose another field.";
     throw new AttributeFailure(
       "field",
       `The field holds no usable ${kind.noun}`,
-      `${nameOfField(state)} was left as it is. ${error.detail} Mend it before you adopt or import it, or choose another field.`,
+      `${nameOfField(state)} was left as it is. ${error.detail} ${remedy}`,
     );
   }
 }
@@ -47,6 +50,8 @@ export async function isStillThere(
   const [recognised, seen] = [kind.recognises?.(content, state), seenBy(state, notes)];
   if (recognised !== undefined || !seen) return recognised;
   const then = await lookBack(turn, seen);
+  // Vault drops only versions that are behind the current one. Otherwise this is another secret of the same name.
+  if (!then && current.version <= seen.version) return false;
   return then?.data && fieldIn(then, state.field) === content;
 }
 

@@ -4,16 +4,16 @@ import { fieldIn } from "../../../vault/kv/field.ts";
 import { ownerOf } from "../../../vault/kv/owners.ts";
 import { look, lookBack, type Turn, takeTurn } from "../../../vault/kv/turn.ts";
 import type { Version } from "../../../vault/kv/version-stamp.ts";
-import { intentsAhead, type Predecessor } from "../custody/board.ts";
+import { intentsAhead } from "../custody/board.ts";
 import { type CustodyContext, holdingOf, spotOf, whereNow } from "../custody/holding.ts";
 import { intendToHold, intendToLeave } from "../custody/intents.ts";
-import { leavePredecessor, recallPredecessors } from "../custody/memos.ts";
+import { forgetPredecessors, leavePredecessor, recallPredecessors } from "../custody/memos.ts";
 import { notesOf } from "../custody/notes.ts";
 import { isSamePlace, knownAddress, planPlace } from "../custody/placing.ts";
 import { checkMoveTarget, warnOfAdoption } from "./arrive.ts";
 import { isStillThere, seenBy } from "./content.ts";
 import type { FieldKind, FieldSchema, FieldState } from "./kind.ts";
-import { asksForNew, checkFits, ownAttributes, recipeIn, recipeOf, sharedRecipe } from "./recipe.ts";
+import { asksForNew, checkFits, madeFrom, ownAttributes, recipeIn, recipeOf } from "./recipe.ts";
 
 type Planned = Planning<FieldState>;
 
@@ -32,14 +32,11 @@ async function lookAhead<T>(planned: Planned, context: CustodyContext, judge: (t
 }
 
 async function intendToArrive(kind: FieldKind, planned: Planned, context: CustodyContext): Promise<void> {
-  const [address, recipe] = [knownAddress(planned), recipeIn(kind, planned)];
-  const { name, field } = planned;
+  const [address, { name, field }] = [knownAddress(planned), planned];
   if (typeof name === "string" && typeof field === "string") recallPredecessors(context, { name, field });
-  if (address)
-    await intendToHold(context, spotOf(address), {
-      arrives: true,
-      recipe: recipe && sharedRecipe(kind, recipe, "takes"),
-    });
+  else forgetPredecessors(context);
+  const recipe = recipeIn(kind, planned) && madeFrom(kind, planned);
+  if (address) await intendToHold(context, spotOf(address), { arrives: true, recipe: recipe ?? undefined });
 }
 
 /** Warns of a value that is at the new place and belongs to nothing in this state. Gives the label that it bears. */
@@ -69,12 +66,10 @@ export async function planDelete(kind: FieldKind, prior: FieldState, context: Cu
   const notes = notesOf(context);
   notes.fate = "leaves";
   if (notes.moved_value !== undefined) return;
-  const [{ name, field }, seen] = [prior, seenBy(prior, notes)];
+  const seen = seenBy(prior, notes);
   recallPredecessors(context, prior);
-  const recipe = sharedRecipe(kind, recipeOf(kind, prior), "gives");
-  const isOurs = !notes.followed && !notes.taken;
-  const value: Predecessor | undefined =
-    isOurs && seen ? { name, field, ...seen, recipe, isUnwanted: false } : undefined;
+  const isOurs = seen && !notes.followed && !notes.taken;
+  const value = isOurs ? { ...seen, name: prior.name, recipe: madeFrom(kind, prior) } : undefined;
   await intendToLeave(context, spotOf(prior), { value });
 }
 
@@ -128,13 +123,13 @@ export async function plan(
   const seen = seenBy(prior, notes);
   notes.fate = "stays";
   notes.subject = seen && { name: prior.name, field: prior.field, ...seen };
-  recallPredecessors(context, prior);
   await intendToHold(context, spotOf(prior));
   const { isAsked, warning } = asksForNew(kind, prior, recipeIn(kind, planned), context);
   if (warning) context.warn(warning.summary, warning.detail);
   const isLost = mayMove ? await mayChangeByMoving(kind, prior, planned, context) : notes.deleted === true;
-  // An update adopts a value that was changed in Vault, unless another resource has signed for it.
-  const acts = isAsked || isLost || mayMove || (notes.followed && !notes.taken);
+  // A value that was changed in Vault gets an update to adopt it. An import must be able to plan nothing, so it waits.
+  const adopts = (notes.followed && !notes.taken) || (notes.imported && proposal.changed.length > 0);
+  const acts = isAsked || isLost || mayMove || adopts;
   const open = [...(acts ? ["version"] : []), ...(mayMove || isLost ? ["id"] : []), ...(mayMove ? ["path"] : [])];
   return { replace, set: unknown([...open, ...(isAsked || isLost ? ownAttributes(kind, "facts") : [])]) };
 }

@@ -1,5 +1,5 @@
 // Decides from arguments alone whether a new value is asked for.
-import { type JsonObject, member, sameJson, stringifyJson } from "../../../common/json.ts";
+import { type JsonObject, member, parseJson, sameJson, stringifyJson } from "../../../common/json.ts";
 import { AttributeFailure, isKnown } from "../../../core/index.ts";
 import { type CustodyContext, spotOf } from "../custody/holding.ts";
 import { firstRecipe } from "../custody/memos.ts";
@@ -21,11 +21,9 @@ export function recipeIn(kind: FieldKind, object: object): Recipe | undefined {
 
 export const recipeOf = (kind: FieldKind, known: object) => kind.recipe(known as FieldState);
 
-/** A recipe as other resources may know it, on disk too. One that holds a secret equals no other, not even itself. */
-export function sharedRecipe({ attributes }: FieldKind, recipe: Recipe, side: "gives" | "takes"): string {
-  const isSecret = Object.entries(attributes).some(([name, { sensitive }]) => sensitive && name in recipe);
-  return isSecret ? side : stringifyJson(recipe);
-}
+/** A recipe as other resources may know it, on disk too. A value that the user gives has none: it speaks for itself. */
+export const madeFrom = (kind: FieldKind, known: object) =>
+  kind.generated ? stringifyJson(recipeOf(kind, known)) : null;
 
 /** `rotation` says when a value is made, and nothing of what it is like. */
 const misfitIn = (has: JsonObject, wanted: Recipe) =>
@@ -45,19 +43,19 @@ export function checkFits({ noun }: FieldKind, has: Recipe, wanted: Recipe, whos
 }
 
 /**
- * An import cannot see every argument, so the first configuration that follows it describes the value, and only a
- * change from that asks for a new one.
+ * An import cannot see every argument, so the configuration that follows it describes the value, and may need some
+ * tries to get that right. Only a change of `rotation` asks for a new value, or a change from what the import found.
  */
 function asksAfterImport(kind: FieldKind, prior: FieldState, wanted: Recipe, context: CustodyContext, id: string) {
   const [{ noun, generated }, has, spot] = [kind, recipeOf(kind, prior), spotOf(prior)];
-  if (generated?.showsRecipe && misfitIn(has, wanted)) {
-    if (id === context.provider.run.id) checkFits(kind, has, wanted, `The imported ${noun}`);
-    const detail = `${spot.title} has other parameters than the configuration. To keep it, make them match.`;
+  const isMisfit = generated?.showsRecipe && misfitIn(has, wanted) !== undefined;
+  if (isMisfit && id === context.provider.run.id) checkFits(kind, has, wanted, `The imported ${noun}`);
+  const first = isMisfit ? has : parseJson(firstRecipe(context, spot, id, stringifyJson(wanted)));
+  if (sameJson(has, wanted)) return { isAsked: false };
+  if (sameJson(first, has) || !sameJson(member(first, "rotation"), wanted.rotation)) {
+    const detail = `${spot.title} was imported with other arguments. To keep it, set them back.`;
     return { isAsked: true, warning: { summary: `The imported ${noun} is about to be replaced`, detail } };
   }
-  const isFirst = firstRecipe(context, spot, id, stringifyJson(wanted)) === stringifyJson(wanted);
-  if (sameJson(has, wanted)) return { isAsked: false };
-  if (!isFirst) return { isAsked: true };
   const detail =
     `${spot.title} was imported, so these arguments are recorded as its own, and no new ${noun} is made. If you ` +
     "meant to rotate it, change rotation once more after this apply.";
