@@ -39,6 +39,9 @@ export function secretAdvice(instance: Instance, attribute: string): string {
     return "On a version 2 mount, move it to a vault_kv_secret_v2 with data_json_wo.";
   if (type === "vault_kv_secret")
     return "Keep it on a version 2 mount instead, in a vault_kv_secret_v2 with data_json_wo.";
+  // The ephemeral resource of this name is no substitute: it writes at every plan, and what this one wrote is deleted.
+  if (type === "vault_generic_endpoint")
+    return "Forget it with a removed block that has destroy = false, and write the value outside Terraform.";
   if (hasEphemeral(type)) return `Use the ephemeral ${type} instead.`;
   return "Use a write-only argument or an ephemeral resource, if hashicorp/vault has one for it.";
 }

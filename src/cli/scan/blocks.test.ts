@@ -105,3 +105,14 @@ test("what cannot be moved safely gets a comment with the reason, and no block",
     assert.doesNotMatch(text, /^[^#]|in-an-address/m);
   }
 });
+
+test("a second run names the blocks that must be kept, and does not call an unfinished move done", async () => {
+  const done = resource("vault_kv_password.done", { id: "kv/data/x" });
+  const notes = Buffer.from(JSON.stringify({ moved_key: a.private_key_pem })).toString("base64");
+  const waiting = resource("vault_kv_private_key.waiting", { attributes: {}, private: notes });
+  assert.match(
+    await blocks(done, resource("tls_private_key.k", b)),
+    /^# Keep.*\n# +vault_kv_password\.done\n\n# Delete/,
+  );
+  assert.match(await blocks(done, waiting), /vault_kv_private_key\.waiting\n\n# A move is unfinished/);
+});

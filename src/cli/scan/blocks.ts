@@ -5,6 +5,7 @@ import { aligned, braces, comment, quote } from "./hcl.ts";
 import { claim, fieldFinder, fieldsOf, type HeldField, type Holder, holdersOf, idOf, newPlace } from "./places.ts";
 import { isRegular, type Literal, type Row, repeated } from "./repetition.ts";
 import { familyOf, isOurs } from "./route.ts";
+import { PRIVATE_STATE } from "./secrets.ts";
 import { TARGETS, targetOf } from "./served.ts";
 import { addressOf, blockOf, type Instance, resourceOf, type State } from "./state.ts";
 
@@ -121,6 +122,14 @@ function sectionsFor(state: State, scan: Scan, mount: string): Section[] {
   return [...resources.flatMap(([, instances]) => move(instances)), ...removals(holders, taken)];
 }
 
+/** Whoever saves this output over an earlier one loses the blocks of what has moved since, and so the values. */
+function keptNotice({ instances }: State): string {
+  const kept = new Set(instances.filter(({ type }) => TARGETS.includes(type)).map(blockOf));
+  if (kept.size === 0) return "";
+  const heading = "Keep the blocks that you already have for these. Without its block, an apply destroys the value.";
+  return comment([heading, ...[...kept].map((block) => `  ${block}`)].join("\n"));
+}
+
 /** `mount` is the KV version 2 mount for whatever is not in Vault yet. */
 export function blocksFor(state: State, scan: Scan, mount: string): string {
   const { "": root = [], ...children } = Object.groupBy(sectionsFor(state, scan, mount), ({ module }) => module);
@@ -131,5 +140,8 @@ export function blocksFor(state: State, scan: Scan, mount: string): string {
       "If the module is used more than once, each use needs its own place in Vault: pass that in as a variable.";
     return comment(`${heading}\n\n${joined(sections)}`);
   });
-  return [joined(root), ...commented].filter(Boolean).join("\n\n") || "# This state has no key or password to move.";
+  const blocks = [joined(root), ...commented].filter(Boolean).join("\n\n");
+  const unfinished = scan.secrets.some(({ attribute }) => attribute === PRIVATE_STATE);
+  const otherwise = unfinished ? "A move is unfinished. Apply again." : "This state has no key or password to move.";
+  return [keptNotice(state), blocks || comment(otherwise)].filter(Boolean).join("\n\n");
 }

@@ -1,4 +1,4 @@
-// The ways in which a secret is wrapped inside other values: JSON, URLs, base64, gzip and PEM.
+// The ways in which a secret is wrapped inside other values: JSON, XML, URLs, base64, gzip and PEM.
 import { constants, gunzipSync } from "node:zlib";
 import { errorCode, Failure } from "../../common/failure.ts";
 
@@ -7,6 +7,8 @@ const MOST_DEPTH = 5;
 const MOST_UNZIPPED_BYTES = 64 * 1024 * 1024;
 
 const JSON_ESCAPE = /\\(?:u[\da-fA-F]{4}|["\\/bfnrt])/g;
+const XML_ESCAPE = /&(?:(amp|lt|gt|quot|apos)|#(\d{1,5}|x[\da-fA-F]{1,4}));/g;
+const XML_ENTITIES: Record<string, string> = { amp: "&", lt: "<", gt: ">", quot: '"', apos: "'" };
 const URL_ESCAPES = /(?:%[\da-fA-F]{2}){1,4096}/g;
 /** A run that goes on over line ends where its lines are as long as those of wrapped base64. */
 const BASE64 = /(?<![\w+/-])[\w+/-]{24}[\w+/-]*(?:(?<=[\w+/-]{60})\r?\n *[\w+/-]+)*/g;
@@ -35,6 +37,11 @@ function decodedText(run: string): string | undefined {
 
 const UNESCAPES = [
   (text: string) => text.replace(JSON_ESCAPE, (escaped) => JSON.parse(`"${escaped}"`)),
+  (text: string) =>
+    text.replace(
+      XML_ESCAPE,
+      (_, name: string, code: string) => XML_ENTITIES[name] ?? String.fromCodePoint(Number(`0${code}`)),
+    ),
   (text: string) => text.replace(URL_ESCAPES, (escaped) => Buffer.from(escaped.replaceAll("%", ""), "hex").toString()),
 ];
 
@@ -88,6 +95,6 @@ export function privateKeysIn(text: string): string[] {
   if (!text.includes("-----BEGIN")) return [];
   return [...text.matchAll(PRIVATE_KEY)]
     .map(([, body = ""]) => body)
-    .filter((body) => /[A-Za-z\d+/]{40}/.test(body.slice(0, 256)) && !/\\[rn]|%0A/i.test(body.slice(0, 256)))
+    .filter((body) => /[A-Za-z\d+/]{40}/.test(body.slice(0, 256)) && !/\\[rn]|%0A|&#/i.test(body.slice(0, 256)))
     .map((body) => body.replace(/[^A-Za-z\d+/]/g, ""));
 }

@@ -74,3 +74,20 @@ export function finderOf<Owner>(values: Iterable<readonly [value: string, owner:
     return found;
   };
 }
+
+/** Whether one of the values that are too short for `finderOf` stands in a text, with no letter or digit beside it. */
+export function shortFinderOf(values: readonly string[]): (text: string) => boolean {
+  const short = new Set(values.filter(({ length }) => length < LEAST_LENGTH));
+  const isEdge = (character = "") => !/[\p{L}\p{N}]/u.test(character);
+  return (text) => {
+    let isFound = false;
+    eachLayer(text, (layer) => {
+      for (let start = 0; start < layer.length; start++) {
+        for (let end = start + 1; end < start + LEAST_LENGTH; end++) {
+          isFound ||= short.has(layer.slice(start, end)) && isEdge(layer[start - 1]) && isEdge(layer[end]);
+        }
+      }
+    });
+    return isFound;
+  };
+}

@@ -38,6 +38,9 @@ const WRAPPINGS = {
   "a map's key": (text) => ({ [text]: true }),
   "JSON as Go writes it": (text) => JSON.stringify({ text }).replaceAll("<", "\\u003c").replaceAll("/", "\\/"),
   "JSON three times over": (text) => JSON.stringify([JSON.stringify([JSON.stringify([text])])]),
+  XML: (text) =>
+    `<Value>${text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll('"', "&#34;").replaceAll("\n", "&#xA;")}</Value>`,
+  "a list of lines": (text) => ["#!/bin/sh", ...text.split("\n")],
   "a URL": (text) => `postgres://app:${encodeURIComponent(text).replaceAll("%20", "+")}@db`,
   base64,
   "URL-safe base64": (text) => Buffer.from(`>>>???${text}`).toString("base64url"),
@@ -88,6 +91,7 @@ test("secrets are listed by attribute, each with its way out", async () => {
     resource("random_bytes.b", { hex: newMarker() }),
     resource("tls_self_signed_cert.c", { private_key_pem: otherKey }),
     resource("vault_database_secret_backend_connection.d", { postgresql: [{ password: PASSWORD }] }),
+    resource("vault_generic_endpoint.j", { data_json: '{"a":"b"}' }),
     resource("vault_generic_secret.h", { data_json: '{"a":"b"}' }),
     resource("vault_kv_secret.i", { data_json: '{"a":"b"}' }),
     resource("vault_kv_secret_v2.e", { data_json: '{"a":"b"}', data: {} }),
@@ -104,6 +108,7 @@ test("secrets are listed by attribute, each with its way out", async () => {
       "random_bytes.b hex: Store it with value_wo of a vault_kv",
       "tls_self_signed_cert.c private_key_pem: Pass it to private_key_pem_wo instea",
       "vault_database_secret_backend_connection.d postgresql.password: Use a write-only argument or an ephe",
+      "vault_generic_endpoint.j data_json: Forget it with a removed block that ",
       "vault_generic_secret.h data_json: On a version 2 mount, move it to a v",
       "vault_kv_secret.i data_json: Keep it on a version 2 mount instead",
       "vault_kv_secret_v2.e data_json: Pass it to data_json_wo instead.",
@@ -204,6 +209,23 @@ test("a secret in an address is found and not shown, and deposed objects count",
     "copy null_resource.n[(secret)] for_each key random_password.p (deposed)",
     "secret random_password.p (deposed) result",
   ]);
+});
+
+test("a password that is too short to trace is still not shown in an address", async () => {
+  const data_json = JSON.stringify({ password: 'ab"12', tier: "gold" });
+  const keys = ['bob:ab"12', "4711", "47110", "gold"];
+  const { lines } = await scanned([
+    resource("random_password.pin", { result: "4711" }),
+    resource(
+      "vault_kv_secret_v2.s",
+      keys.map((index_key) => ({ index_key, attributes: { data_json } })),
+    ),
+  ]);
+  assert.deepEqual(new Set(lines.join().match(/\[.*?\]/g)), new Set(["[(secret)]", '["47110"]', '["gold"]']));
+  assert.deepEqual(
+    lines.filter((line) => !line.startsWith("secret")),
+    [],
+  );
 });
 
 test("the route follows from the types that we serve", async () => {

@@ -1,7 +1,7 @@
 // Searches a state, and gives the facts that both forms of the report show. None of them is part of a secret.
 import { type Json, member } from "../../common/json.ts";
 import { CHECK_ADVICE, copyAdvice, KEY_ADVICE, OUTPUT_ADVICE, secretAdvice } from "./advice.ts";
-import { finderOf, LEAST_LENGTH } from "./finder.ts";
+import { finderOf, LEAST_LENGTH, shortFinderOf } from "./finder.ts";
 import { type Route, routeOf } from "./route.ts";
 import { PRIVATE_STATE, type Secret, secretsOf } from "./secrets.ts";
 import { addressOf, compareText, type Instance, type State } from "./state.ts";
@@ -49,9 +49,11 @@ function partsOf(instance: Instance, own: readonly Secret[]): [string, Json | un
 export function scanState(state: State): Scan {
   const { secrets, uncounted } = secretsOf(state);
   const find = finderOf(secrets.flatMap(({ values, instance }) => values.map((value) => [value, instance] as const)));
+  // A short value's match may be chance, so it is no finding. It is still not printed.
+  const hasShort = shortFinderOf(secrets.flatMap(({ named }) => named));
   const isSecret = (text: string) => {
     const { owners, hasOtherKey } = find(text);
-    return owners.size > 0 || hasOtherKey;
+    return owners.size > 0 || hasOtherKey || hasShort(text);
   };
   const names = new Map(state.instances.map((instance) => [instance, concealed(addressOf(instance), isSecret)]));
   const namesOf = (instances: Iterable<Instance>) => [...new Set(instances)].map((each) => names.get(each) ?? "");

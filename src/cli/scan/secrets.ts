@@ -11,6 +11,8 @@ export interface Secret {
   readonly attribute: string;
   /** What to look for elsewhere. */
   readonly values: readonly string[];
+  /** Those of the values that a name such as `password` shows to be secret, however short they are. */
+  readonly named: readonly string[];
 }
 
 export const PRIVATE_STATE = "private state";
@@ -59,6 +61,7 @@ function isStored(type: string, name: string, value: Json): boolean {
 /** The secret in an attribute, unless the attribute is empty. */
 function secretIn(instance: Instance, attribute: string, content: Json): Secret[] {
   const values: string[] = [];
+  const named: string[] = [];
   let isEmpty = true;
   const add = (text: string, field: string) => {
     isEmpty &&= text === "";
@@ -67,10 +70,11 @@ function secretIn(instance: Instance, attribute: string, content: Json): Secret[
     const describes = DESCRIPTIVE_FIELD.test(field) || PUBLIC_VALUE.test(text) || text === instance.key;
     if (keys.length > 0) values.push(...keys);
     else if (text !== "" && (!describes || SECRET_NAME.test(field))) values.push(text.trim());
+    if (isSecretAttribute(instance.type, field)) named.push(text.trim());
   };
   // vault_generic_endpoint stores the JSON `null` for a reply without data.
   if (content !== "null") eachLeaf(content, attribute, add, asObject);
-  return isEmpty ? [] : [{ instance, attribute, values }];
+  return isEmpty ? [] : [{ instance, attribute, values, named }];
 }
 
 /** Blocks are searched too, as `postgresql.password`. Maps are not: their keys are the user's own. */
@@ -90,7 +94,7 @@ function movedInto(instance: Instance): Secret[] {
   if (instance.notes === undefined) {
     // Without its notes, a resource whose move is unfinished still shows by having no place in Vault.
     const isWaiting = TARGETS.includes(instance.type) && !instance.attributes.id;
-    return isWaiting ? [{ instance, attribute: PRIVATE_STATE, values: [] }] : [];
+    return isWaiting ? [{ instance, attribute: PRIVATE_STATE, values: [], named: [] }] : [];
   }
   const notes = asObject(instance.notes);
   const carried = MOVED_NOTES.map((note) => member(notes, note) ?? null);

@@ -36,5 +36,6 @@ export function textOf(value: Json | undefined): string {
   const texts: string[] = [];
   const withKeys = (inner: Json) => (isJsonObject(inner) ? [Object.keys(inner), Object.values(inner)] : inner);
   eachLeaf(value, "", (text) => texts.push(text), withKeys);
-  return texts.join("\t");
+  // The walk goes from last to first, and a key that is a list of lines must be read in order.
+  return texts.reverse().join("\t");
 }
