@@ -170,6 +170,12 @@ test("the install that makes OpenTofu stop reading its own folder says so", () =
   assert.deepEqual([names({ dir }), names({}), names({})], [false, true, false]);
 });
 
+test("--drop-in does not advise a change of source", () => {
+  const { machine, executable, dir } = setUp();
+  assert.match(install(executable, { dir }, machine), /required_providers/);
+  assert.doesNotMatch(install(executable, { dir, dropIn: true }, machine), /required_providers/);
+});
+
 test("--drop-in warns of a plugin cache, wherever that is set", () => {
   const { home, machine, executable, dir } = setUp();
   const warning = (dropIn = true) => /^Warning: .*/m.exec(install(executable, { dir, dropIn }, machine))?.[0];

@@ -56,8 +56,9 @@ export function install(executable: string, { dir, dropIn }: InstallOptions, mac
 
   const noLongerRead = tofuOnlyFiles(machine).length === 0 ? readByTofu : [];
   return [
-    `Installed tlsvault ${VERSION} in ${mirror}. Put this in your configuration:`,
-    advice.REQUIRED_PROVIDERS,
+    // The point of a drop-in is that the sources stay, and changing them would call for changing the state too.
+    `Installed tlsvault ${VERSION} in ${mirror}. ${dropIn ? "Leave your providers' sources as they are." : "Put this in your configuration:"}`,
+    !dropIn && advice.REQUIRED_PROVIDERS,
     ...(machineWide
       ? configsThatHide(mirror, machine).map((file) => advice.hiddenBy(file, mirror))
       : [advice.usingMirror(mirror, dropIn ? DROP_IN_ADDRESSES.map(source) : [])]),
