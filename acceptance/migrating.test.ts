@@ -121,6 +121,11 @@ for (const cli of BOTH_CLIS) {
       assert.match((await follow(tf, scanCommand)).stdout, /^No secrets found/);
     });
 
+    await t.test("running that command again loses no block", async () => {
+      await follow(tf, mounted(blocksCommand));
+      assert.match((await follow(tf, planCommand)).stdout, /No changes/);
+    });
+
     await t.test("the backups that the guide names are all that still holds them", async () => {
       const kinds = tf.storedIn(key.private_key_pem).map((name) => name.replace(/\d+/, "<time>"));
       assert.deepEqual(new Set(kinds), new Set(["terraform.tfstate.backup", "terraform.tfstate.<time>.backup"]));
