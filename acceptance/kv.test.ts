@@ -48,7 +48,8 @@ test("a key goes with its mount when that moves, unless it is also rotated", asy
     ${key("it", "k", "rotation = var.rotation").replace("var.mount", "vault_mount.it.path")}`);
   await tf.apply({ path: from });
   const { public_key_pem } = tf.attributes("vault_kv_private_key.it");
-  assert.match((await tf.converge({ path: to })).warnings, /create_before_destroy/);
+  const { actions, warnings } = await tf.converge({ path: to });
+  assert.deepEqual([actions["vault_kv_private_key.it"], warnings], ["update", ""]);
   assert.equal(publicHalf((await vault.must("GET", `${to}/data/k`)).data.data.private_key), public_key_pem);
   await tf.apply({ path: from, rotation: 2 });
   assert.notEqual(tf.attributes("vault_kv_private_key.it").public_key_pem, public_key_pem);
