@@ -167,6 +167,7 @@ test("a move keeps the key in the state through refreshes and refusals, until Va
   relay.failNext(isDataWrite, refusal(403, "permission denied"));
   assert.match((await key.apply(config)).errors, /permission denied/);
   assert.match(key.stored, /PRIVATE KEY/);
+  assert.match((await key.plan(null)).warnings, /has not reached Vault.*only copy/);
   await key.converge({ ...config, rotation: 5 });
   assert.equal(await inVault(), pem);
   assert.doesNotMatch(key.stored, /PRIVATE KEY/);

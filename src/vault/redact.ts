@@ -12,7 +12,9 @@ export function secretsIn(body: Json | undefined): string[] {
     return Object.entries(body).flatMap(([key, value]) => secretsIn(value).concat(/^[a-z_]*$/.test(key) ? [] : key));
   }
   if (body === undefined || body === null || typeof body === "boolean") return [];
-  return typeof body === "string" || String(body).length > 3 ? [String(body)] : [];
+  // Vault wants some numbers as text, such as a mount's version.
+  const isSmallNumber = typeof body === "string" ? /^\d$/.test(body) : String(body).length <= 3;
+  return isSmallNumber ? [] : [String(body)];
 }
 
 const isWordCharacter = (character = "") => /[\p{L}\p{N}]/u.test(character);

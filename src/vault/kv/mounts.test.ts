@@ -108,5 +108,8 @@ test("a resource shows what Vault warns of, but not that a move was queued", asy
   const path = unique("moved");
   assert.equal((await mount.apply({ path: unique("mount"), type: "kv" })).warnings, "");
   assert.equal((await mount.apply({ path, type: "kv" })).warnings, "");
-  assert.match((await mount.apply({ path, type: "kv-v2" })).warnings, /^Warning from Vault: .*Upgrading mount/);
+  assert.match(
+    (await mount.apply({ path, type: "kv-v2" })).warnings,
+    /^Warning from Vault: .*Upgrading mount .* to version 2/,
+  );
 });

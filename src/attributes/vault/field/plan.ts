@@ -65,7 +65,13 @@ async function planCreate(kind: FieldKind, planned: Planned, context: CustodyCon
 export async function planDelete(kind: FieldKind, prior: FieldState, context: CustodyContext): Promise<void> {
   const notes = notesOf(context);
   notes.fate = "leaves";
-  if (notes.moved_value !== undefined) return;
+  if (notes.moved_value !== undefined) {
+    return context.warn(
+      `The ${kind.noun} has not reached Vault`,
+      `It was moved to this resource, and no apply has stored it yet, so the state may hold the only copy. This ` +
+        "destroy discards that. To keep it, put the resource back and apply.",
+    );
+  }
   const seen = seenBy(prior, notes);
   recallPredecessors(context, prior);
   const isOurs = seen && !notes.followed && !notes.taken;
