@@ -47,3 +47,17 @@ test("every link between the docs leads somewhere", () => {
   assert.ok(links.length > 0);
   assert.deepEqual(broken, []);
 });
+
+test("every message of ours that the troubleshooting page quotes is still in the source", () => {
+  const [, ours] = /^## Errors from the provider$(.*)/ms.exec(prose("docs/troubleshooting.md"));
+  const summaries = captures(ours, /^### (.*)$/gm);
+  // Keys and passwords share their messages, and the page quotes those for a key.
+  const source = globSync("src/**/*.ts", { cwd: root, exclude: ["**/*.test.ts"] })
+    .map(read)
+    .join("\n")
+    .replace(/\$\{(kind\.)?noun\}/g, "key")
+    .replaceAll("`", '"');
+  const gone = summaries.filter((summary) => !source.includes(`"${summary}"`));
+  assert.ok(summaries.length > 0);
+  assert.deepEqual(gone, []);
+});
