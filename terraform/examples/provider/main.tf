@@ -1,8 +1,7 @@
 terraform {
   required_providers {
-    tls    = { source = "terraform.local/tlsvault/tls" }
-    vault  = { source = "terraform.local/tlsvault/vault" }
-    random = { source = "terraform.local/tlsvault/random" }
+    tls   = { source = "terraform.local/tlsvault/tls" }
+    vault = { source = "terraform.local/tlsvault/vault" }
   }
 }
 

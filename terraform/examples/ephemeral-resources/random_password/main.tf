@@ -1,10 +1,13 @@
 terraform {
   required_providers {
-    random = { source = "terraform.local/tlsvault/random" }
+    vault = { source = "terraform.local/tlsvault/vault" }
   }
 }
 
 ephemeral "random_password" "admin" {
+  # Each of our addresses serves every type. Without this line, hashicorp/random makes the password.
+  provider = vault
+
   length           = 32
   min_numeric      = 2
   override_special = "-_"

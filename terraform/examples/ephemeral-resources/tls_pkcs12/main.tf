@@ -1,7 +1,6 @@
 terraform {
   required_providers {
-    random = { source = "terraform.local/tlsvault/random" }
-    tls    = { source = "terraform.local/tlsvault/tls" }
+    tls = { source = "terraform.local/tlsvault/tls" }
   }
 }
 
@@ -12,7 +11,8 @@ variable "identity" {
 }
 
 ephemeral "random_password" "keystore" {
-  length = 32
+  provider = tls # Each of our addresses serves every type.
+  length   = 32
 }
 
 ephemeral "tls_pkcs12" "keystore" {
