@@ -113,7 +113,8 @@ export function render(config) {
     oldSecret && renderOldSecret(oldSecret),
     resource(
       "terraform_data.deploy",
-      `triggers_replace = [${edits}, tls_self_signed_cert.it.id, vault_kv_secret_field.copy.version, ${at.field}.version, ${at.secret}.version, vault_kv_private_key.list[*].key_version]`,
+      `triggers_replace = [${edits}, tls_self_signed_cert.it.id, vault_kv_secret_field.copy.version, ${at.secret}.version, vault_kv_private_key.list[*].key_version]`,
+      `depends_on = [${at.field}]`,
       'provisioner "local-exec" { command = var.command }',
     ),
   ]

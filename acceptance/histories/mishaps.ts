@@ -24,6 +24,8 @@ const outage = (fault) => async (world, run) => {
   // Nothing remembers a -replace that failed, and a create that failed adopts whatever it finds next time.
   if (isForced(run)) world.loosen();
   if (run.edit === "rename the resources") world.isAdopting = true;
+  // Where the new place was unknown, the destroy may have come first. The run then says to restore the value.
+  if (world.isAdopting && world.config.isIndirect) await world.restoreFromHistory();
 };
 
 export const MISHAPS = {

@@ -121,6 +121,22 @@ export class World {
     };
   }
 
+  /** Puts back a key or password that is missing from its place. It must be among the versions there. */
+  async restoreFromHistory() {
+    for (const kind of ["key", "password"].filter((kind) => !(kind in this.asked))) {
+      const [kv, [name, field]] = [this.#settledKv, this.settledPlaces[kind]];
+      if ((await kv.get(name))?.[field] || this.settledMount < this.config.mounts.length - 1) continue;
+      const versions = Object.keys((await kv.metadata(name))?.versions ?? {});
+      await kv.call("PUT", "undelete", name, { versions });
+      const history = await Promise.all(versions.map((version) => kv.get(name, version)));
+      assert.ok(
+        history.some((data) => data?.[field] === this.values[kind]),
+        `The ${kind} is lost.`,
+      );
+      await this.#put(name, field, this.values[kind]);
+    }
+  }
+
   adoptElsewhere() {
     this.mayLeaveCopies = true;
     const place = `mount = "${this.mount}"\nname = "${placesOf(this.config).key[0]}"`;

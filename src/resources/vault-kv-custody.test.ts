@@ -233,6 +233,26 @@ for (const type of Object.keys(KINDS)) {
 
     if (!isGenerated) return;
 
+    test("it is not purged while a resource whose name is unknown may be coming to its place", async () => {
+      const { driver, old, next, config, relay, stored, valueIn, original } = await applied(type);
+      const late = { savePlan: (wanted) => next.savePlan(wanted), applyPlan: (plan) => next.applyPlan(plan, config()) };
+      const between = () => relay.failNext(isDataWrite, refusal(403));
+      const { warnings } = await together(
+        driver,
+        [
+          [old, null],
+          [late, config({ name: UNKNOWN })],
+        ],
+        { between },
+      );
+      assert.match(warnings, /place was unknown at plan.*restore it from the secret's history/s);
+      await stored.call("PUT", "undelete", { versions: [1] });
+      await next.converge(config());
+      assert.equal(await valueIn(), original);
+      await works(next.destroy());
+      assert.equal(await stored.metadata(), undefined);
+    });
+
     test("an import into another state signs for the value in its first update", async () => {
       const { old, next, config, path, valueIn, original } = await applied(type);
       await next.import(path);

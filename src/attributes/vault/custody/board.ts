@@ -40,18 +40,22 @@ export interface Intents {
   readonly kept: Set<Part>;
 }
 
+/** Where a key or password is going, with null for what the plan does not know. */
+export type Unsettled = Readonly<Record<"mount" | "name" | "field", string | null>>;
+
 interface Board {
   readonly paths: Map<string, Intents>;
   /** From the path that a mount will have to the one that it has. */
   readonly remounts: Map<string, string>;
   /** By the key of their memo. */
   readonly predecessors: Map<string, readonly Predecessor[]>;
+  readonly unsettled: Unsettled[];
 }
 
 const boards = new WeakMap<Run, Board>();
 
 export function boardOf({ provider: { run } }: CustodyContext): Board {
-  const board = boards.get(run) ?? { paths: new Map(), remounts: new Map(), predecessors: new Map() };
+  const board = boards.get(run) ?? { paths: new Map(), remounts: new Map(), predecessors: new Map(), unsettled: [] };
   boards.set(run, board);
   return board;
 }

@@ -3,7 +3,7 @@
 import { WHOLE } from "../../../vault/kv/ledger.ts";
 import { type Hold, type Intents, intentsAhead, intentsAt, type Leave } from "./board.ts";
 import type { CustodyContext, Spot } from "./holding.ts";
-import { leaveKept, leavePredecessor, recallKept } from "./memos.ts";
+import { leaveKept, leavePredecessor, recallKept, recallUnsettled } from "./memos.ts";
 
 function overlap(hold: Hold & Spot, leave: Spot): boolean {
   if (leave.part === WHOLE) return true;
@@ -43,8 +43,13 @@ function tellApply(context: CustodyContext, intents: Intents): void {
   if (kept.size + spared.length > 0) leaveKept(context, intents, spared);
 }
 
-export async function intendToHold(context: CustodyContext, spot: Spot, how: Hold = {}): Promise<void> {
+function clearStaleMemos(context: CustodyContext, spot: Spot): void {
   recallKept(context, spot);
+  recallUnsettled(context);
+}
+
+export async function intendToHold(context: CustodyContext, spot: Spot, how: Hold = {}): Promise<void> {
+  clearStaleMemos(context, spot);
   const [intents, hold] = [(how.arrives ? intentsAhead : intentsAt)(context, spot), { ...spot, ...how }];
   intents.holds.push(hold);
   const warnings = intents.leaves.map((leave) => handOver(context, intents, hold, leave));
@@ -53,7 +58,7 @@ export async function intendToHold(context: CustodyContext, spot: Spot, how: Hol
 }
 
 export async function intendToLeave(context: CustodyContext, spot: Spot, how: Leave = {}): Promise<void> {
-  recallKept(context, spot);
+  clearStaleMemos(context, spot);
   const [intents, leave] = [intentsAt(context, spot), { ...spot, ...how }];
   intents.leaves.push(leave);
   const warnings = intents.holds.map((hold) => handOver(context, intents, hold, leave));

@@ -1,12 +1,14 @@
 // Removing a value: only if it is one's own and as the plan saw it, and only the part that nobody else holds.
 import { Failure } from "../../../common/failure.ts";
 import type { JsonObject } from "../../../common/json.ts";
+import { fieldIn } from "../../../vault/kv/field.ts";
 import { type Part, type Released, WHOLE } from "../../../vault/kv/ledger.ts";
 import { ownerLabel, ownerLabels } from "../../../vault/kv/owners.ts";
 import { deleteSoftly, destroyVersionsBefore, purge } from "../../../vault/kv/remove.ts";
 import { unlessDenied } from "../../../vault/kv/store.ts";
 import { isUntouchedSince, look, type Turn, takeTurn, untilUncontended, write } from "../../../vault/kv/turn.ts";
 import { bears, type Stamp, type Version } from "../../../vault/kv/version-stamp.ts";
+import { samePath } from "../kv-place.ts";
 import {
   type Address,
   type CustodyContext,
@@ -16,7 +18,7 @@ import {
   spotOf,
   whereNow,
 } from "./holding.ts";
-import { recallKept } from "./memos.ts";
+import { recallKept, recallUnsettled } from "./memos.ts";
 import { withdrawSignature } from "./signature.ts";
 import { holdsValue } from "./take.ts";
 
@@ -33,6 +35,8 @@ export interface Removal {
 interface Leaving extends Holding, Removal, Turn {
   /** What other resources hold, by this run's claims and its plan's memo. */
   readonly held: ReadonlySet<Part>;
+  /** The fields that a resource may be coming to, whose place the plan did not know. Null is any field. */
+  readonly awaited: readonly (string | null)[];
 }
 
 /** The fields of a version that other resources hold. A whole secret's write and its destroy both leave them. */
@@ -63,7 +67,7 @@ async function removeOlderVersions(leaving: Leaving): Promise<void> {
 
 /** Deletes a secret in which nothing else is left. */
 async function deleteSecret(leaving: Leaving, current: Version): Promise<void> {
-  const { store, place, entry, part, notes, held, permanently, seen } = leaving;
+  const { store, place, entry, part, notes, held, awaited, permanently, seen } = leaving;
   const isOthers = ([name, id]: [string, string]) => name !== ownerLabel(part) && id !== notes.owner;
   const isShared = held.size > 0 || Object.entries(ownerLabels(current.labels)).some(isOthers);
   const wasDeletedSince = !notes.deleted && !entry.looked[0]?.data;
@@ -71,13 +75,15 @@ async function deleteSecret(leaving: Leaving, current: Version): Promise<void> {
   // A deleted version cannot be read, so only a count tells that it has no field of somebody else's.
   if (seen && bears(current, seen)) entry.abandoned.add(part);
   const isAllOurs = current.data || part === WHOLE || entry.abandoned.size >= (notes.seen?.fields ?? Infinity);
-  if (permanently && !isShared && isUntouched && isAllOurs) {
+  const isAwaited = notes.fate !== "replaced" && awaited.some((field) => field === null || fieldIn(current, field));
+  if (permanently && !isShared && !isAwaited && isUntouched && isAllOurs) {
     entry.labels = {};
     return purge(store, place);
   }
   if (current.data) await deleteSoftly(store, place);
   if (!permanently || current.version === 0) return;
   if (!isUntouched) warnOfHistory(leaving, "has changed since Terraform last read it.");
+  else if (isAwaited) warnOfHistory(leaving, "may be wanted by a resource whose place was unknown at plan.");
   else if (isShared || !notes.seen) warnOfHistory(leaving, "may hold values of other resources.");
 }
 
@@ -129,8 +135,12 @@ async function remove(leaving: Leaving): Promise<void> {
 export function letGo(context: CustodyContext, recorded: Address, removal: Removal): Promise<void> {
   const holding = holdingOf(context, whereNow(context, recorded));
   const kept = recallKept(context, spotOf(recorded));
+  const mayBe = (unsettled: string | null, ours: string) => unsettled === null || samePath(unsettled, ours);
+  const awaited = recallUnsettled(context)
+    .filter(({ mount, name }) => mayBe(mount, recorded.mount) && mayBe(name, recorded.name))
+    .map(({ field }) => field);
   return takeTurn(holding.store, holding.place, async (turn) => {
-    const leaving = { ...holding, ...removal, ...turn, held: new Set([...turn.entry.claims, ...kept]) };
+    const leaving = { ...holding, ...removal, ...turn, awaited, held: new Set([...turn.entry.claims, ...kept]) };
     await remove(leaving).catch((error) => {
       turn.entry.isContested = true;
       throw error;

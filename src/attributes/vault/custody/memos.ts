@@ -1,9 +1,9 @@
-// The three things that custody asks a plan to pass on.
-import { isJsonArray, type Json, member } from "../../../common/json.ts";
+// What custody asks a plan to pass on.
+import { isJsonArray, type Json, member, sameJson } from "../../../common/json.ts";
 import { type Part, WHOLE } from "../../../vault/kv/ledger.ts";
 import { cleanPath } from "../../../vault/paths.ts";
 import { numberAt, textAt } from "../../../vault/requests.ts";
-import { boardOf, type Intents, keyOf, type Predecessor } from "./board.ts";
+import { boardOf, type Intents, keyOf, type Predecessor, type Unsettled } from "./board.ts";
 import type { CustodyContext, Spot } from "./holding.ts";
 
 const itemsOf = (memo: Json | undefined) => (isJsonArray(memo) ? memo : []);
@@ -18,6 +18,22 @@ export function recallKept({ provider }: CustodyContext, spot: Spot): Part[] {
 /** The `spared` fields concern only the writer of the whole secret. Their own resources may still remove them. */
 export function leaveKept({ provider }: CustodyContext, { key, kept }: Intents, spared: readonly Part[]): void {
   provider.run.memos.leave("keep", key, { kept: [...kept], spared });
+}
+
+/** The places that may turn out to be one that the plan gives up. Without this memo, a destroy may purge it. */
+export function recallUnsettled({ provider }: CustodyContext): Unsettled[] {
+  return itemsOf(provider.run.memos.recall("unsettled", "")).map((item) => ({
+    mount: textAt(item, "mount") ?? null,
+    name: textAt(item, "name") ?? null,
+    field: textAt(item, "field") ?? null,
+  }));
+}
+
+export function leaveUnsettled(context: CustodyContext, place: Unsettled): void {
+  const { unsettled } = boardOf(context);
+  if (unsettled.some((other) => sameJson(other, place))) return;
+  unsettled.push(place);
+  context.provider.run.memos.leave("unsettled", "", unsettled);
 }
 
 type Subject = Pick<Predecessor, "name" | "field">;

@@ -7,7 +7,7 @@ import { checkVersion2 } from "../../../vault/kv/mount-check.ts";
 import { lookBack, rewrite, type Turn } from "../../../vault/kv/turn.ts";
 import type { Version } from "../../../vault/kv/version-stamp.ts";
 import { intentsAhead } from "../custody/board.ts";
-import { type CustodyContext, holdingOf, spotOf } from "../custody/holding.ts";
+import { type CustodyContext, type Holding, holdingOf, spotOf } from "../custody/holding.ts";
 import { recallPredecessors } from "../custody/memos.ts";
 import { changedSincePlan, mayHaveActed, take, warnOfExpiry } from "../custody/take.ts";
 import { examine } from "./content.ts";
@@ -80,6 +80,14 @@ function verdictOn(content: string, released: readonly Released[], recipe: strin
   return about.some((value) => value.recipe !== null) ? "renew" : "adopt";
 }
 
+function warnOfStranding({ noun }: FieldKind, { store, title }: Holding): void {
+  store.warn(
+    `The previous ${noun} may be out of place`,
+    `${title} was given up by another resource in this run. If it is empty now, restore it from the secret's ` +
+      `history before you apply again, or that apply makes a new ${noun}.`,
+  );
+}
+
 export interface Luggage {
   /** A value that was moved here from another type, and has no other copy. */
   readonly moved?: string | undefined;
@@ -133,6 +141,7 @@ export async function arrive(kind: FieldKind, args: FieldState, context: Custody
     }).catch((error) => {
       // Left in place, the value that was to be replaced would be adopted by the next run.
       if (isRenewing && kind.generated && !mayHaveActed(error)) turn.entry.claims.delete(args.field);
+      if (turn.entry.released.some((value) => value.content === content) && !isRenewing) warnOfStranding(kind, holding);
       throw error;
     }),
   );

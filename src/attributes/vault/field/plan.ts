@@ -7,7 +7,7 @@ import type { Version } from "../../../vault/kv/version-stamp.ts";
 import { intentsAhead } from "../custody/board.ts";
 import { type CustodyContext, holdingOf, spotOf, whereNow } from "../custody/holding.ts";
 import { intendToHold, intendToLeave } from "../custody/intents.ts";
-import { forgetPredecessors, leavePredecessor, recallPredecessors } from "../custody/memos.ts";
+import { forgetPredecessors, leavePredecessor, leaveUnsettled, recallPredecessors } from "../custody/memos.ts";
 import { notesOf } from "../custody/notes.ts";
 import { isSamePlace, knownAddress, planPlace } from "../custody/placing.ts";
 import { checkMoveTarget, warnOfAdoption } from "./arrive.ts";
@@ -37,6 +37,10 @@ async function intendToArrive(kind: FieldKind, planned: Planned, context: Custod
   else forgetPredecessors(context);
   const recipe = recipeIn(kind, planned) && madeFrom(kind, planned);
   if (address) await intendToHold(context, spotOf(address), { arrives: true, recipe: recipe ?? undefined });
+  else if (kind.generated) {
+    const known = (part: unknown) => (typeof part === "string" ? part : null);
+    leaveUnsettled(context, { mount: known(planned.mount), name: known(name), field: known(field) });
+  }
 }
 
 /** Warns of a value that is at the new place and belongs to nothing in this state. Gives the label that it bears. */
