@@ -56,6 +56,8 @@ export class Postgres {
       default_ttl: ttl,
       max_ttl: maxTtl,
       creation_statements: `CREATE ROLE "{{name}}" LOGIN PASSWORD '{{password}}' VALID UNTIL '{{expiration}}'`,
+      // Vault's default also revokes rights on the schema, and PostgreSQL fails one of two mounts that do so at once.
+      revocation_statements: `DROP ROLE IF EXISTS "{{name}}"`,
     });
     return mount;
   }
