@@ -61,10 +61,8 @@ export const vaultMount = defineResource({
       const moved = await readMount(store, path, state.accessor);
       if (moved?.accessor === state.accessor) return { path, id: cleanPath(path), ...stateIn(moved, state) };
     }
-    if (described && state.accessor && described.accessor !== state.accessor) {
-      notes.foreign = true;
-      context.warn(...notOurs(state));
-    }
+    if (described && state.accessor && described.accessor !== state.accessor) notes.foreign = true;
+    if (described && notes.foreign) context.warn(...notOurs(state));
     if (!described || notes.foreign) noteGone(context, state);
     if (!described) return null;
     return { id: state.id ?? cleanPath(state.path), ...stateIn(described, importing ? undefined : state) };

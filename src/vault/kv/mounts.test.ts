@@ -70,6 +70,8 @@ test("a mount that a refresh finds in place of ours is neither changed nor destr
   const { action, warnings } = await mount.plan(config);
   assert.equal(action, "none");
   assert.match(warnings, /replaced outside Terraform/);
+  await mount.refresh();
+  assert.match((await mount.plan(config)).warnings, /replaced outside Terraform/);
   for (const change of [{ type: "kv-v2" }, { type: "transit" }, { description: "" }, { path: unique("moved") }]) {
     assert.match((await mount.apply({ ...config, ...change })).errors, /replaced outside Terraform.*import/);
   }
