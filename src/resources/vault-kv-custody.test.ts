@@ -1,5 +1,7 @@
 // The rules of docs/custody.md, for each kind of value and in each order. acceptance/histories has the real Terraform.
 import assert from "node:assert/strict";
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
 import { describe, test } from "node:test";
 import { startVault, unique } from "../../testing/index.ts";
 import { benchAt, isDataWrite, json, newPem, refusal, together, unrefreshed } from "../../testing/vault/kv-bench.ts";
@@ -67,6 +69,17 @@ for (const type of Object.keys(KINDS)) {
         const given = wanted.value_wo ?? JSON.parse(wanted.data_json_wo ?? "{}").f;
         assert.equal(await valueIn(), isGenerated || isRefused ? original : given);
       }
+    });
+
+    test("the memos of a rename hold neither the old value nor the new", async () => {
+      const { driver, old, next, config, original } = await applied(type);
+      const wanted = config();
+      await driver.run(() => Promise.all([old.savePlan(null), next.savePlan(wanted)]));
+      const folder = join(driver.dataFolder, "tlsvault");
+      const memos = readdirSync(folder).map((name) => readFileSync(join(folder, name), "utf8"));
+      assert.notDeepEqual(memos, []);
+      const given = wanted.value_wo ?? JSON.parse(wanted.data_json_wo ?? "{}").f ?? original;
+      for (const value of [original, given]) assert.ok(!memos.join().includes(json(value).slice(1, -1)));
     });
 
     test("a rename whose create fails leaves the value in Vault", async () => {
