@@ -58,6 +58,38 @@ test("generic secrets and the data sources keep every attribute, plan nothing, a
   assert.equal((await vault.call("GET", `${version1}/app/old`)).status, 404);
 });
 
+test("a path that starts with a slash names the secret that the official provider wrote, and no other", async () => {
+  const kv = await vault.kv({ path: `${unique("team")}/kv` });
+  await kv.put("app", { word: "somebody else's" });
+  const rooted = (word) =>
+    block(
+      'resource "vault_generic_secret" "it"',
+      `path = "/${kv.mount}/app"`,
+      `data_json = jsonencode({ word = "${word}" })`,
+    ) + block('data "vault_generic_secret" "it"', "path = vault_generic_secret.it.id", "with_lease_start_time = false");
+  const tf = (await switchingUser(BOTH_CLIS[0], vault.env)).write(rooted("first"));
+  await tf.run("init");
+  await tf.apply();
+  const official = attributesIn(tf);
+  const name = `${kv.mount}/app`;
+  assert.deepEqual(await kv.get(name), { word: "first" });
+
+  tf.write(requiredProviders("vault") + rooted("first"));
+  await tf.run("state", "replace-provider", "-auto-approve", "hashicorp/vault", "terraform.local/tlsvault/vault");
+  await tf.run("init");
+  assert.deepEqual([(await tf.apply()).actions, attributesIn(tf)], [{}, official]);
+  await tf.write(requiredProviders("vault") + rooted("second")).converge();
+  assert.deepEqual(tf.attributes("data.vault_generic_secret.it").data, { word: "second" });
+
+  const moved =
+    block("moved", "from = vault_generic_secret.it", "to = vault_kv_secret_v2.it") +
+    block('resource "vault_kv_secret_v2" "it"', `mount = "${kv.mount}"`, `name = "${name}"`);
+  await tf.write(requiredProviders("vault") + moved).converge();
+  assert.deepEqual(await kv.get(name), { word: "second" });
+  await tf.destroy();
+  assert.deepEqual([await kv.get(name), await kv.get("app")], [undefined, { word: "somebody else's" }]);
+});
+
 for (const cli of BOTH_CLIS) {
   test(`they move to the typed resources, and only a write-only value is written again (${cli})`, async () => {
     const { tf, kv, version1, versions } = await officialState(cli);

@@ -22,7 +22,7 @@ const [generic, secret, folder] = ["vault_generic_secret", "vault_kv_secret", "v
 test("a secret reads the same from either version, with a field named data left as it is", async () => {
   for (const [read, path] of [
     [generic, `${kv.mount}/team/app`],
-    [generic, `/${kv.mount}//team/app/`],
+    [generic, `${kv.mount}//team/app/`],
     [generic, `${version1}/team/a#b`],
     [secret, `${version1}/team/a#b`],
   ]) {

@@ -9,6 +9,19 @@ export function cleanPath(text: string): string {
   return segments.join("/");
 }
 
+/** Like `cleanPath`, but keeps a slash at the start, which means something to `placeIn`. */
+export const cleanWholePath = (text: string) => (text.startsWith("/") ? "/" : "") + cleanPath(text);
+
+/**
+ * The secret that a whole path names in a version 2 mount, if it is below that mount. hashicorp/vault does not take the
+ * mount off a path that starts with a slash, so its users have `/kv/app` under the name `kv/app`, and we look there too.
+ */
+export function placeIn(mount: string, path: string): { mount: string; name: string } | undefined {
+  const whole = cleanPath(path);
+  if (!whole.startsWith(`${mount}/`)) return undefined;
+  return { mount, name: path.startsWith("/") ? whole : whole.slice(mount.length + 1) };
+}
+
 /** A path as it goes into a URL, where `#`, `?` and `%` would otherwise change which secret is meant. */
 export function escapePath(text: string): string {
   return cleanPath(text).toWellFormed().split("/").map(encodeURIComponent).join("/");

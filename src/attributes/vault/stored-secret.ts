@@ -3,13 +3,15 @@ import { type JsonObject, stringifyJson } from "../../common/json.ts";
 import { AttributeFailure, type Context, computed, optional, required, t, type Validator } from "../../core/index.ts";
 import type { Services } from "../../define.ts";
 import { vaultPath } from "../../settings/vault-path.ts";
-import { cleanPath } from "../../vault/paths.ts";
-import { importScope, samePath } from "./kv-place.ts";
+import { importScope } from "./kv-place.ts";
 import { isRoundedForm, secretJson } from "./kv-values.ts";
 import { flatten, namespaceAttribute } from "./scope.ts";
 
-export const storedSecretAttributes = (path: string, ...valueRules: Validator<string>[]) => ({
-  path: required(vaultPath, path, { replace: true, equal: samePath }),
+/** `clean` gives the form in which two paths of one secret are equal. */
+type Clean = (path: string) => string;
+
+export const storedSecretAttributes = (path: string, clean: Clean, ...valueRules: Validator<string>[]) => ({
+  path: required(vaultPath, path, { replace: true, equal: (a, b) => clean(a) === clean(b) }),
   namespace: namespaceAttribute({ replace: true }),
   // Terraform writes a sensitive argument as null in a block that it generates, so it cannot be a required one.
   data_json: optional(
@@ -21,10 +23,10 @@ export const storedSecretAttributes = (path: string, ...valueRules: Validator<st
   data: computed(t.map(t.string), "The value as a map, in which anything but a string is JSON.", { sensitive: true }),
 });
 
-export const storedSecretImport = {
+export const storedSecretImport = (clean: Clean) => ({
   format: "<mount>/<name>",
-  parse: (id: string, context: Context<Services>) => ({ ...importScope(context), path: cleanPath(id) }),
-};
+  parse: (id: string, context: Context<Services>) => ({ ...importScope(context), path: clean(id) }),
+});
 
 export function checkCanCreate({ prior, unset }: { readonly prior: unknown; readonly unset: readonly string[] }): void {
   if (prior || !unset.includes("data_json")) return;

@@ -51,6 +51,7 @@ test("a place is used only if a version 2 secret has the key alone in a field", 
     /name += "(.*)"/.exec(await blocks(resource("tls_private_key.k", a), resource(...holder)))[1];
   const data_json = JSON.stringify({ private_key: a.private_key_pem });
   assert.equal(await nameBeside("vault_generic_secret.s", { path: "kv/web/tls", data_json }), "web/tls");
+  assert.equal(await nameBeside("vault_generic_secret.s", { path: "/kv/web/tls", data_json }), "kv/web/tls");
   assert.equal(await nameBeside("vault_generic_secret.s", { path: "other/tls", data_json }), "keys/k");
   assert.equal(await nameBeside("vault_kv_secret.s", { path: "old/tls", data_json }), "keys/k");
   assert.equal(

@@ -1,4 +1,5 @@
 // Where in Vault a key or password is already, as far as the state shows, and where it can go otherwise.
+import { placeIn } from "../../vault/paths.ts";
 import { privateKeysIn } from "./encodings.ts";
 import type { Instance, State } from "./state.ts";
 import { asObject } from "./values.ts";
@@ -30,8 +31,9 @@ function placeOf({ type, attributes }: Instance, knownMount: string): Place | un
     return { mount, name, namespace };
   }
   // A generic secret's state tells neither its mount nor that mount's version.
-  if (type !== "vault_generic_secret" || !trimmed(String(path)).startsWith(`${knownMount}/`)) return undefined;
-  return { mount: knownMount, name: trimmed(String(path)).slice(knownMount.length + 1), namespace };
+  if (type !== "vault_generic_secret" || String(path).split("/").includes("..")) return undefined;
+  const place = placeIn(knownMount, String(path));
+  return place && { ...place, namespace };
 }
 
 /** Resources come before data sources, which may have read an old version. */

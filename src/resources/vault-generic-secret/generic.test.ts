@@ -59,7 +59,7 @@ for (const [kind, mount] of Object.entries(MOUNTS)) {
       const data_json = '{"long":9007199254740993,"a":1}';
       await generic.converge({ path, data_json });
       const requests = await requestsOf(async () => {
-        assert.equal((await generic.converge({ path: `/${path}/`, data_json: ` ${data_json}` })).action, "none");
+        assert.equal((await generic.converge({ path: `${path}//`, data_json: ` ${data_json}` })).action, "none");
         await generic.converge({ path, data_json, delete_all_versions: true });
         await generic.converge({ path, data_json, disable_read: true });
       });

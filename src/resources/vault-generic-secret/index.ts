@@ -9,7 +9,7 @@ import { checkCanCreate, storedSecretImport } from "../../attributes/vault/store
 import { type Adjustment, type ApplyContext, type Planning, type Proposal, UNKNOWN } from "../../core/index.ts";
 import { defineResource, type Services } from "../../define.ts";
 import type { Location } from "../../vault/kv/mount-check.ts";
-import { cleanPath } from "../../vault/paths.ts";
+import { cleanPath, cleanWholePath } from "../../vault/paths.ts";
 import * as unversioned from "../vault-kv-secret/handlers.ts";
 import { removalOf, remove as removeSecret } from "../vault-kv-secret-v2/apply.ts";
 import { planDelete } from "../vault-kv-secret-v2/plan.ts";
@@ -103,7 +103,7 @@ export const vaultGenericSecret = defineResource({
     "out of the state, or to `vault_kv_secret`.",
   attributes,
   identity: ["path", "namespace"],
-  import: storedSecretImport,
+  import: storedSecretImport(cleanWholePath),
   upgrades: [({ allow_read, ...rest }) => ({ ...rest, disable_read: allow_read !== true })],
   plan,
   planDelete: async (state, context) => planLeaving(state, await whereaboutsOf(state, context), context),

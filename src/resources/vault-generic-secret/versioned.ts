@@ -8,7 +8,7 @@ import type { Services } from "../../define.ts";
 import type { Place } from "../../vault/kv/store.ts";
 import { holds, parseSecret } from "../../vault/kv/values.ts";
 import { type Stamp, stampOf } from "../../vault/kv/version-stamp.ts";
-import { cleanPath } from "../../vault/paths.ts";
+import { cleanPath, cleanWholePath } from "../../vault/paths.ts";
 import * as secretV2 from "../vault-kv-secret-v2/apply.ts";
 import { plan as planSecret, stampIn } from "../vault-kv-secret-v2/plan.ts";
 import { readCurrent } from "../vault-kv-secret-v2/read.ts";
@@ -88,7 +88,7 @@ export async function plan(
 /** Runs one of vault_kv_secret_v2's handlers, and records each step that it reports. */
 export async function apply(args: GenericArguments, place: Place, prior: SecretState | null, context: Context) {
   const wanted = asSecret(args, place);
-  const id = cleanPath(args.path);
+  const id = cleanWholePath(args.path);
   const data = flatten(parseSecret(args.data_json ?? "{}"));
   let reached = prior ?? wanted;
   function note(done: Partial<SecretState>): void {

@@ -1,11 +1,11 @@
 // Finds out what kind of mount a secret is in. What a vault_kv_secret_v2 has in its attributes is kept in a note.
 import type { CustodyContext } from "../../attributes/vault/custody/holding.ts";
-import { samePath } from "../../attributes/vault/kv-place.ts";
 import { storeFor } from "../../attributes/vault/kv-store.ts";
 import { defineNotes, isKnown, type Planning, t } from "../../core/index.ts";
 import { type Location, locate } from "../../vault/kv/mount-check.ts";
 import type { Place } from "../../vault/kv/store.ts";
 import type { Stamp } from "../../vault/kv/version-stamp.ts";
+import { placeIn } from "../../vault/paths.ts";
 import type { GenericArguments } from "./schema.ts";
 
 type Named = Pick<GenericArguments, "namespace" | "path">;
@@ -35,6 +35,6 @@ export async function lookUp({ namespace, path }: Planning<Named>, context: Cust
 /** Of the path in a state. A version 1 mount can be upgraded, but not the reverse, so only version 2 is remembered. */
 export async function whereaboutsOf(state: Named, context: CustodyContext): Promise<Whereabouts> {
   const { place, stamp } = openNotes(context);
-  const isNoted = place && samePath(`${place.mount}/${place.name}`, state.path);
+  const isNoted = place && placeIn(place.mount, state.path)?.name === place.name;
   return isNoted ? { isDescribed: true, isKv: true, place, stamp } : lookUp(state, context);
 }

@@ -11,6 +11,7 @@ import { planArrival, planPresent, read, remove, spotOf, write } from "./handler
 
 const attributes = storedSecretAttributes(
   "The mount and the secret's path below it.",
+  cleanPath,
   rule("have at least one key", (text) => Object.keys(parseSecret(text)).length > 0),
 );
 
@@ -21,10 +22,11 @@ export const vaultKvSecret = defineResource({
     "keeps no history, so destroying it is final.",
   attributes,
   identity: ["path", "namespace"],
-  import: storedSecretImport,
+  import: storedSecretImport(cleanPath),
   moveFrom: {
     vault_generic_secret(stored, context) {
-      const { path, namespace, data_json } = takeGenericSecret(stored, context);
+      const { path: whole, namespace, data_json } = takeGenericSecret(stored, context);
+      const path = cleanPath(whole);
       return { id: path, path, namespace, data_json, data: flatten(parseSecret(data_json ?? "{}")) };
     },
   },

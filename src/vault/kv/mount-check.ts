@@ -1,7 +1,7 @@
 import { Failure } from "../../common/failure.ts";
 import { type Json, member } from "../../common/json.ts";
 import { VaultError, vaultSaid } from "../errors.ts";
-import { cleanPath } from "../paths.ts";
+import { cleanPath, placeIn } from "../paths.ts";
 import { textAt } from "../requests.ts";
 import { type Place, type Store, unexpectedReply } from "./store.ts";
 
@@ -37,13 +37,14 @@ export async function locate(store: Store, path: string): Promise<Location> {
   const mount = cleanPath(textAt(described, "path") ?? "");
   const whole = cleanPath(path);
   if (whole === mount) throw new Failure("Invalid path", `"${mount}" is a mount. Add the name of a secret below it.`);
-  if (!whole.startsWith(`${mount}/`)) {
+  const place = placeIn(mount, path);
+  if (!place) {
     throw new Failure(
       "Invalid path",
       `"${whole}" must start with its mount, "${mount}". Put a namespace in namespace.`,
     );
   }
-  return { isDescribed: true, isKv: true, place: { mount, name: whole.slice(mount.length + 1) } };
+  return { isDescribed: true, isKv: true, place };
 }
 
 /** For `catch`: a version 2 mount answers a version 1 request with a 404 and a warning. */

@@ -19,6 +19,8 @@ const openNotes = defineNotes({
   imported: t.string,
   /** The id of the run that moved a vault_generic_secret here, until the next refresh. */
   retyped: t.string,
+  /** That secret's path, until a refresh has asked Vault where its mount ends. */
+  generic_path: t.string,
   /** A value that was moved here from another type, until it is safe in Vault. */
   moved_value: t.string,
   /** The recipe of a write that failed, and that Vault may have carried out all the same. */

@@ -2,7 +2,7 @@
 import { Failure } from "../../../common/failure.ts";
 import { type JsonObject, member } from "../../../common/json.ts";
 import { AttributeFailure, type MoveContext } from "../../../core/index.ts";
-import { cleanPath } from "../../../vault/paths.ts";
+import { cleanWholePath } from "../../../vault/paths.ts";
 import { textAt } from "../../../vault/requests.ts";
 import type { CustodyContext } from "./holding.ts";
 import { notesOf } from "./notes.ts";
@@ -12,7 +12,7 @@ const NOT_REFRESHED = "";
 
 /** What either provider stored of a vault_generic_secret. */
 export function takeGenericSecret(stored: JsonObject, context: MoveContext) {
-  const path = cleanPath(textAt(stored, "path") ?? "");
+  const path = cleanWholePath(textAt(stored, "path") ?? "");
   if (path === "") throw new Failure("Unsupported move", "The state of this vault_generic_secret has no path.");
   const notes = notesOf(context);
   notes.owner = notesOf({ private: context.sourcePrivate }).owner;
