@@ -30,7 +30,12 @@ test("many secrets cost one request each, to write and to refresh", async (t) =>
     const ofSecrets = relay.requests.filter(({ path }) => path.startsWith(`/v1/${kv.mount}/`));
     assert.deepEqual([relay.writes("/data/").length, ofSecrets.length], [count, 2 * count]);
     const others = relay.requests.filter((request) => !ofSecrets.includes(request) && !request.path.includes("renew"));
-    assert.ok(others.length <= 6, `${others.length} other requests`);
+    const ofToken = ["create", "lookup-self", "revoke-self"].map((call) => `/v1/auth/token/${call}`);
+    // The apply and the last plan each have a child token, and the apply asks once what kind the mount is.
+    assert.deepEqual(
+      others.map(({ path }) => path).sort(),
+      [...ofToken, ...ofToken, `/v1/sys/internal/ui/mounts/${kv.mount}`].sort(),
+    );
     return tf.usage();
   });
 });

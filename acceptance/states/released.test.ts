@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { createPublicKey } from "node:crypto";
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
@@ -35,9 +36,10 @@ async function withStampsOf(vault, state) {
   for (const { attributes, private: notes } of state.resources.flatMap(({ instances }) => instances)) {
     if (attributes.accessor)
       attributes.accessor = (await vault.must("GET", `sys/mounts/${attributes.path}`)).data.accessor;
-    if (!notes?.seen) continue;
-    const { data } = await vault.must("GET", `${attributes.path}?version=${notes.seen.version}`);
-    notes.seen.created = data.metadata.created_time;
+    const timeOf = async ({ version }) =>
+      (await vault.must("GET", `${attributes.path}?version=${version}`)).data.metadata.created_time;
+    if (notes?.seen) notes.seen.created = await timeOf(notes.seen);
+    if (attributes.metadata?.version) attributes.metadata.created_time = await timeOf(attributes.metadata);
   }
   return state;
 }
@@ -58,7 +60,7 @@ test("this version's state is recorded, with every managed type and data source"
 for (const release of releases()) {
   // The oldest Terraform that is supported knows nothing of the identities in these states.
   for (const cli of new Set([DEFAULT_CLI, "terraform-1.11"])) {
-    test(`a state of ${release} needs no change but the moves that wait in it (${cli})`, async () => {
+    test(`a state of ${release} needs no change but the moves that wait in it, and its key rotates and is destroyed (${cli})`, async () => {
       const recording = recordingOf(release);
       const made = await makeKeys(recording.keys);
       const { writes, state } = substitute(recording, placeholdersFor(made));
@@ -94,6 +96,17 @@ for (const release of releases()) {
       const stored = (await vault.must("GET", "team/data/moved")).data.data;
       assert.deepEqual(stored, Object.fromEntries(waiting.map(({ field, value }) => [field, value])));
       for (const { value } of waiting) assert.deepEqual(tf.storedIn(value), ["terraform.tfstate.backup (private)"]);
+
+      const keyInVault = async () => (await vault.must("GET", "team/data/app/write-only")).data.data.private_key;
+      assert.equal(await keyInVault(), givenKey());
+      await tf.write(tf.read("main.tf").replace(/rotation += 1/, "rotation = 2")).apply();
+      assert.notEqual(await keyInVault(), givenKey());
+      const publicKey = createPublicKey(await keyInVault()).export({ format: "pem", type: "spki" });
+      assert.equal(tf.attributes("vault_kv_private_key.this").public_key_pem, publicKey);
+      await tf.destroy({}, "-target=vault_kv_private_key.this");
+      assert.equal((await vault.call("GET", "team/data/app/write-only")).status, 404);
+      await tf.destroy();
+      assert.deepEqual(tf.instances, {});
       await vault.stop();
     });
   }
