@@ -4,7 +4,7 @@ import { spawnSync } from "node:child_process";
 import { cpSync, existsSync, mkdirSync, readFileSync, realpathSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { DROP_IN_VERSIONS } from "../src/cli/addresses.ts";
+import { DROP_IN_ADDRESSES, source } from "../src/cli/addresses.ts";
 import { platformName } from "../src/cli/platform.ts";
 import { executable, newUser, Running, root, scratchFolder, startVault } from "../testing/index.ts";
 import { officialProvider, programPath } from "../testing/programs/pinned.ts";
@@ -72,8 +72,11 @@ test("a stand-in with a plugin cache of its own leaves other projects alone, and
   };
   const [shared, standIns] = [scratchFolder("cache"), scratchFolder("mirror")];
   const other = project(shared);
-  const place = `registry.terraform.io/hashicorp/tls/${DROP_IN_VERSIONS.tls}/${platformName(process)}`;
-  cpSync(officialProvider("tls"), join(other.dir, "official", place, "terraform-provider-tls"));
+  // Under each CLI's default registry.
+  for (const address of DROP_IN_ADDRESSES.filter(({ type }) => type === "tls")) {
+    const place = join(other.dir, "official", source(address), address.version, platformName(process));
+    cpSync(officialProvider("tls"), join(place, "terraform-provider-tls"));
+  }
   await other.run("init", "-plugin-dir=official");
   const { stdout } = await install(other.env, "--dir", standIns, "--drop-in");
   assert.match(stdout, /^Warning: TF_PLUGIN_CACHE_DIR sets a plugin cache/m);
