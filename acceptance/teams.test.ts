@@ -4,10 +4,9 @@ import { spawnSync } from "node:child_process";
 import { cpSync, existsSync, mkdirSync, readFileSync, realpathSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { DROP_IN_ADDRESSES, source } from "../src/cli/addresses.ts";
-import { platformName } from "../src/cli/platform.ts";
 import { executable, newUser, Running, root, scratchFolder, startVault } from "../testing/index.ts";
 import { officialProvider, programPath } from "../testing/programs/pinned.ts";
+import { mirrorAtDropInAddresses } from "../testing/terraform/official-mirror.ts";
 
 const page = readFileSync(join(root, "docs/teams.md"), "utf8");
 const blocks = (language) => page.match(new RegExp(`(?<=^\`\`\`${language}\n).*?(?=^\`\`\`$)`, "gms"));
@@ -72,12 +71,7 @@ test("a stand-in with a plugin cache of its own leaves other projects alone, and
   };
   const [shared, standIns] = [scratchFolder("cache"), scratchFolder("mirror")];
   const other = project(shared);
-  // Under each CLI's default registry.
-  for (const address of DROP_IN_ADDRESSES.filter(({ type }) => type === "tls")) {
-    const place = join(other.dir, "official", source(address), address.version, platformName(process));
-    cpSync(officialProvider("tls"), join(place, "terraform-provider-tls"));
-  }
-  await other.run("init", "-plugin-dir=official");
+  await other.run("init", `-plugin-dir=${mirrorAtDropInAddresses({ tls: officialProvider("tls") })}`);
   const { stdout } = await install(other.env, "--dir", standIns, "--drop-in");
   assert.match(stdout, /^Warning: TF_PLUGIN_CACHE_DIR sets a plugin cache/m);
 

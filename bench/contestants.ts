@@ -1,9 +1,8 @@
-import { copyFileSync, mkdirSync } from "node:fs";
 import { join } from "node:path";
-import { DROP_IN_ADDRESSES, type DROP_IN_VERSIONS, source } from "../src/cli/addresses.ts";
-import { platformName } from "../src/cli/platform.ts";
+import type { DROP_IN_VERSIONS } from "../src/cli/addresses.ts";
 import { executable, Running, requiredProviders, scratchFolder, Terraform } from "../testing/index.ts";
 import { officialProvider } from "../testing/programs/pinned.ts";
+import { mirrorAtDropInAddresses } from "../testing/terraform/official-mirror.ts";
 import { officialFolder } from "./settings.ts";
 import type { Block, Workload } from "./workloads.ts";
 
@@ -42,12 +41,7 @@ export function officialExecutable(type: OfficialType): string {
 }
 
 export function official(): Contestant {
-  const mirror = scratchFolder("mirror");
-  for (const address of DROP_IN_ADDRESSES) {
-    const place = join(mirror, source(address), address.version, platformName(process));
-    mkdirSync(place, { recursive: true });
-    copyFileSync(officialExecutable(address.type as OfficialType), join(place, `terraform-provider-${address.type}`));
-  }
+  const mirror = mirrorAtDropInAddresses({ tls: officialExecutable("tls"), vault: officialExecutable("vault") });
   return { name: "official", mirror, configuration: ({ blocks }) => blocks.map((block) => written(block)).join("") };
 }
 

@@ -1,6 +1,7 @@
-import { mkdirSync, symlinkSync } from "node:fs";
+import { cpSync, mkdirSync, symlinkSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { REGISTRIES } from "../../src/cli/addresses.ts";
+import { DROP_IN_ADDRESSES, REGISTRIES, source } from "../../src/cli/addresses.ts";
+import { platformName } from "../../src/cli/platform.ts";
 import { scratchFolder } from "../processes/cleanup.ts";
 import { officialProvider, PROVIDERS, type ProviderName } from "../programs/pinned.ts";
 
@@ -15,6 +16,17 @@ export function officialMirror(names: readonly ProviderName[] = ["tls", "vault",
       mkdirSync(folder, { recursive: true });
       symlinkSync(file, join(folder, basename(file)));
     }
+  }
+  return mirror;
+}
+
+/** A new mirror with copies of these executables, by type, at the addresses and versions that our drop-in takes. */
+export function mirrorAtDropInAddresses(files: Readonly<Record<string, string>>): string {
+  const mirror = scratchFolder("official");
+  for (const address of DROP_IN_ADDRESSES) {
+    const file = files[address.type];
+    const folder = join(mirror, source(address), address.version, platformName(process));
+    if (file) cpSync(file, join(folder, `terraform-provider-${address.type}`), { dereference: true });
   }
   return mirror;
 }
