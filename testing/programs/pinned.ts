@@ -35,7 +35,18 @@ export const CLIS = {
   tofu: conda("OpenTofu", "opentofu", "1.11.5", "tofu"),
 };
 
-const PROGRAMS = { ...SERVERS, ...CLIS, postgres: conda("PostgreSQL", "postgresql", "17.10", "postgres") };
+const openSsh = (command: string) => conda("OpenSSH", "openssh", "10.5p1", command);
+
+const PROGRAMS = {
+  ...SERVERS,
+  ...CLIS,
+  postgres: conda("PostgreSQL", "postgresql", "17.10", "postgres"),
+  ssh: openSsh("ssh"),
+  sshd: openSsh("sshd"),
+  "ssh-add": openSsh("ssh-add"),
+  "ssh-agent": openSsh("ssh-agent"),
+  "ssh-keygen": openSsh("ssh-keygen"),
+};
 
 export const OFFICIAL_PROVIDERS = { tls: "4.3.0", vault: "5.9.0", random: "3.9.0" };
 
