@@ -3,6 +3,8 @@
 const LAYERS = [
   "main.ts",
   "cli/",
+  "migrate/",
+  "scan/",
   "server.ts",
   "plugin/",
   ["gen/", "provider.ts"],
@@ -41,6 +43,7 @@ export default {
     // alt-names.ts takes only the checks of IP addresses from node:net.
     rule("pki-opens-no-socket", "^src/pki/(?!alt-names.ts)", "^(node:)?(net|tls|dgram|dns|https?|http2)$"),
     rule("only-the-plugin-knows-grpc", "^src/(?!server.ts|plugin/|gen/)", "@grpc/|@bufbuild/"),
+    rule("scan-has-one-door", "^src/(?!scan/)", "^src/scan/(?!index.ts)"),
     rule("the-product-stands-alone", "^src/", "^(testing|scripts|bench)/"),
     {
       name: "acceptance-is-a-leaf",

@@ -1,3 +1,4 @@
+import { OWN_ORIGIN } from "../common/origin.ts";
 import { VERSION } from "../common/version.ts";
 
 /** One name that the executable can be installed under. It serves the same schema under all of them. */
@@ -8,7 +9,7 @@ export interface Address {
   version: string;
 }
 
-export const OWN_ORIGIN = "terraform.local/tlsvault";
+export { OWN_ORIGIN };
 
 export const OWN_ADDRESSES: Address[] = ["tls", "vault", "random", "tlsvault"].map((type) => ({
   origin: OWN_ORIGIN,

@@ -6,8 +6,8 @@ import { findLeaks, newMarker } from "../../../testing/terraform/leak-search.ts"
 import { resource, stateOf } from "../../../testing/terraform/made-up-state.ts";
 import { privateKeyValues } from "../../attributes/tls/key-attributes.ts";
 import { provider } from "../../provider.ts";
+import { isSecretAttribute } from "../../scan/secrets.ts";
 import { scanBytes } from "./index.ts";
-import { isSecretAttribute } from "./secrets.ts";
 
 const OURS = { provider: "terraform.local/tlsvault/vault" };
 const PASSWORD = `p"a\\s<s>& %41/ü?${newMarker()}`;

@@ -1,11 +1,8 @@
 // The scan command: lists the secrets in a state. It writes no file and opens no connection.
 import { Failure } from "../../common/failure.ts";
+import { blocksFor, readBytes, readState, scanState } from "../../scan/index.ts";
 import { cleanPath } from "../../vault/paths.ts";
-import { blocksFor } from "./blocks.ts";
-import { scanState } from "./findings.ts";
 import { jsonReport, textReport } from "./report.ts";
-import { stateFrom } from "./state.ts";
-import { parseStateFile, readBytes } from "./state-file.ts";
 
 export interface ScanOptions {
   readonly json?: boolean;
@@ -32,7 +29,7 @@ function mountFrom({ json, hcl, mount }: ScanOptions): string | undefined {
 /** Scans what `read` gives, which is not called if the options are wrong. */
 export async function scanBytes(read: () => Promise<Buffer>, options: ScanOptions) {
   const mount = mountFrom(options);
-  const state = stateFrom(parseStateFile(await read()));
+  const state = readState(await read());
   const result = scanState(state);
   return {
     text: mount ? blocksFor(state, result, mount) : options.json ? jsonReport(result) : textReport(result),

@@ -1,8 +1,5 @@
 // A scan's result, for people and for programs.
-import { LEAST_LENGTH } from "./finder.ts";
-import type { Finding, Scan } from "./findings.ts";
-import { indent } from "./hcl.ts";
-import type { Route } from "./route.ts";
+import { type Finding, indent, LEAST_LENGTH, type Route, type Scan } from "../../scan/index.ts";
 
 const COVERAGE = [
   "Looked for the secrets of tls_*, vault_* and random_* types, their copies, and PEM private keys.",

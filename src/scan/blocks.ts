@@ -1,5 +1,5 @@
 // The resource, moved and removed blocks that take the keys and passwords out of a state.
-import type { Attributes } from "../../core/schema/attribute.ts";
+import type { Attributes } from "../core/schema/attribute.ts";
 import { concealed, type Scan } from "./findings.ts";
 import { aligned, braces, comment, quote } from "./hcl.ts";
 import { claim, fieldFinder, fieldsOf, type HeldField, type Holder, holdersOf, idOf, newPlace } from "./places.ts";

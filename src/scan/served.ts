@@ -1,5 +1,5 @@
 // What this provider can do for a type, read from the definitions that it serves.
-import { provider } from "../../provider.ts";
+import { provider } from "../provider.ts";
 import type { Instance } from "./state.ts";
 
 const { resources = [], dataSources = [], ephemerals = [] } = provider;

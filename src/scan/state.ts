@@ -1,8 +1,8 @@
 // One view of a state, from the file that Terraform stores or from the output of `terraform show -json`.
-import { Failure } from "../../common/failure.ts";
-import { isJsonArray, isJsonObject, type Json, type JsonObject, member } from "../../common/json.ts";
+import { Failure } from "../common/failure.ts";
+import { isJsonArray, isJsonObject, type Json, type JsonObject, member } from "../common/json.ts";
 import { quote } from "./hcl.ts";
-import { PIPE_ADVICE, planFailure } from "./state-file.ts";
+import { PIPE_ADVICE, parseJsonFile, planFailure } from "./state-file.ts";
 
 /** One object of a resource or data source. */
 export interface Instance {
@@ -133,7 +133,9 @@ function refusal(json: Json): Failure {
   return new Failure("Not a state", `this JSON is neither a state nor what \`terraform show -json\` prints of one.`);
 }
 
-export function stateFrom(json: Json): State {
+/** A state, from the bytes of its file. */
+export function readState(bytes: Buffer): State {
+  const json = parseJsonFile(bytes, "state");
   if (isJsonObject(json) && json.version === 4 && !json.sops && ("resources" in json || "lineage" in json)) {
     const instances = sorted(objectsIn(json, "resources").flatMap(storedInstances));
     return { instances, outputs: objectIn(json, "outputs"), checks: json.check_results, isShown: false };

@@ -1,6 +1,6 @@
 // Which attributes of the tls_*, vault_* and random_* types are secrets. It goes by their names, since a state's own
 // sensitivity marks are missing from older states, and are also on whatever came from a sensitive variable.
-import { isJsonArray, isJsonObject, type Json, member } from "../../common/json.ts";
+import { isJsonArray, isJsonObject, type Json, member } from "../common/json.ts";
 import { eachLayer, privateKeysIn } from "./encodings.ts";
 import { TARGETS, targetOf } from "./served.ts";
 import type { Instance, State } from "./state.ts";
@@ -110,8 +110,12 @@ function usedAsSecrets({ instances, outputs }: State, known: readonly Secret[]):
   return used;
 }
 
-const looksLikePassword = ({ type, attributes: { length, special } }: Instance) =>
-  type === "random_string" && (special === true || Number(length) >= 16);
+/** An imported `random_string` has no parameters, so its result speaks for it. */
+function looksSecret({ type, attributes: { length, special, result, byte_length } }: Instance): boolean {
+  if (type === "random_id") return Number(byte_length) >= 16;
+  const characters = typeof result === "string" ? result.length : Number(length);
+  return type === "random_string" && (special === true || characters >= 16);
+}
 
 export interface Inventory {
   /** Those that a resource made come first, then those in Vault, so that a copy is traced to its origin. */
@@ -128,7 +132,7 @@ export function secretsOf(state: State): Inventory {
   for (const instance of covered.filter(({ type }) => AMBIGUOUS_TYPE.test(type))) {
     used ??= usedAsSecrets(state, secrets);
     const made = Object.entries(instance.attributes).filter(([name]) => AMBIGUOUS_ATTRIBUTE.test(name));
-    const isSecret = looksLikePassword(instance) || made.some(([, value]) => used?.has(String(value)));
+    const isSecret = looksSecret(instance) || made.some(([, value]) => used?.has(String(value)));
     if (isSecret) secrets.push(...made.flatMap(([name, value]) => secretIn(instance, name, value)));
     else uncounted.push(instance);
   }

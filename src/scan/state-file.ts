@@ -2,8 +2,8 @@
 import { isUtf8 } from "node:buffer";
 import { createReadStream, fstatSync, openSync } from "node:fs";
 import { getSystemErrorMessage } from "node:util";
-import { Failure } from "../../common/failure.ts";
-import { faultIn, type Json } from "../../common/json.ts";
+import { Failure } from "../common/failure.ts";
+import { faultIn, type Json } from "../common/json.ts";
 
 const MOST_BYTES = 512e6;
 const STDIN = 0;
@@ -56,20 +56,20 @@ function encodingOf(bytes: Buffer): string {
   return isUtf8(bytes) || bytes[0] === 0xef ? "utf-8" : "windows-1252";
 }
 
-function invalidJson(text: string, error: unknown): Failure {
+function invalidJson(text: string, error: unknown, subject: string): Failure {
   if (!text.startsWith("{") && /^\{\s*"/m.test(text)) {
     const examples = "such as a comment, a Markdown fence, or the message of a wrapper around terraform";
-    return new Failure("Text before the state", `remove what precedes the JSON, ${examples}.`);
+    return new Failure(`Text before the ${subject}`, `remove what precedes the JSON, ${examples}.`);
   }
-  if (!text.startsWith("{")) return new Failure("Not a state", `it is not a JSON object. ${PIPE_ADVICE}`);
+  if (!text.startsWith("{")) return new Failure(`Not a ${subject}`, "it is not a JSON object.");
   const message = error instanceof Error ? error.message : "";
   const position = Number(/ at position (\d+) \(line \d+ column \d+\)$/.exec(message)?.[1]);
   return message.startsWith("Unexpected end") || position >= text.length
     ? new Failure("State is cut off", "its JSON ends too early. Pull or copy it again, whole.")
-    : new Failure("Invalid JSON", `the state is not valid JSON${faultIn(text, error)}.`);
+    : new Failure("Invalid JSON", `the ${subject} is not valid JSON${faultIn(text, error)}.`);
 }
 
-export function parseStateFile(bytes: Buffer): Json {
+export function parseJsonFile(bytes: Buffer, subject: string): Json {
   const start = bytes.toString("latin1", 0, 32);
   for (const [signature, failure] of OTHER_FILES) if (start.startsWith(signature)) throw failure();
   const text = new TextDecoder(encodingOf(bytes)).decode(bytes).trim();
@@ -81,6 +81,6 @@ export function parseStateFile(bytes: Buffer): Json {
     // Not parseJson: exact numbers are of no use here, and would make a large state many times slower to read.
     return JSON.parse(text);
   } catch (error) {
-    throw invalidJson(text, error);
+    throw invalidJson(text, error, subject);
   }
 }

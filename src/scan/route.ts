@@ -1,4 +1,4 @@
-import { OWN_ORIGIN } from "../addresses.ts";
+import { OWN_ORIGIN } from "../common/origin.ts";
 import { definitionOf } from "./served.ts";
 import type { Instance, State } from "./state.ts";
 

@@ -1,5 +1,5 @@
 // Where in Vault a key or password is already, as far as the state shows, and where it can go otherwise.
-import { placeIn } from "../../vault/paths.ts";
+import { placeIn } from "../vault/paths.ts";
 import { privateKeysIn } from "./encodings.ts";
 import type { Instance, State } from "./state.ts";
 import { asObject } from "./values.ts";
@@ -18,7 +18,26 @@ export interface Holder {
 
 export interface HeldField extends Holder {
   readonly field: string;
+  /** The arguments of the value's new resource that keep it in the form that it has there. */
+  readonly form: Form;
 }
+
+export interface Form {
+  readonly format?: "pem" | "pkcs8" | "openssh";
+  readonly encoding?: "base64" | "base64url" | "hex";
+}
+
+/** The attributes in which a resource gives the value that it made, and the form of each. */
+const FORMS: Record<string, Form> = {
+  private_key_pem: { format: "pem" },
+  private_key_pem_pkcs8: { format: "pkcs8" },
+  private_key_openssh: { format: "openssh" },
+  result: {},
+  base64: { encoding: "base64" },
+  b64_std: { encoding: "base64" },
+  b64_url: { encoding: "base64url" },
+  hex: { encoding: "hex" },
+};
 
 const trimmed = (path: string) => path.split("/").filter(Boolean).join("/");
 
@@ -58,7 +77,7 @@ function contentOf(value: string): string {
   return key ?? value;
 }
 
-/** Finds the fields that hold exactly what a `tls_private_key`, `random_password` or `random_string` made. */
+/** Finds the fields that hold exactly what a `tls_private_key` or a `random_*` resource made. */
 export function fieldFinder(holders: readonly Holder[]): (source: Instance) => HeldField[] {
   const fields = holders.flatMap((holder) =>
     fieldsOf(holder.instance).flatMap(([field, value]) =>
@@ -66,10 +85,13 @@ export function fieldFinder(holders: readonly Holder[]): (source: Instance) => H
     ),
   );
   const byContent = Map.groupBy(fields, ({ content }) => content);
-  return ({ attributes: { private_key_pem, private_key_pem_pkcs8, private_key_openssh, result } }) =>
-    [private_key_pem, private_key_pem_pkcs8, private_key_openssh, result].flatMap((value) =>
-      typeof value === "string" && value !== "" ? (byContent.get(contentOf(value)) ?? []) : [],
-    );
+  // A random_id's prefix is in each of its forms, and is no part of the bytes.
+  return ({ attributes }) =>
+    Object.entries(attributes.prefix ? {} : FORMS).flatMap(([attribute, form]) => {
+      const value = attributes[attribute];
+      const held = typeof value === "string" && value !== "" ? byContent.get(contentOf(value)) : undefined;
+      return (held ?? []).map(({ instance, place, field }) => ({ instance, place, field, form }));
+    });
 }
 
 /** The first of `name`, `name_2`, `name_3`… whose id is not taken. It is taken afterwards. */

@@ -1,6 +1,6 @@
 // The ways in which a secret is wrapped inside other values: JSON, XML, URLs, base64, gzip and PEM.
 import { constants, gunzipSync } from "node:zlib";
-import { errorCode, Failure } from "../../common/failure.ts";
+import { errorCode, Failure } from "../common/failure.ts";
 
 /** How many times one kind of wrapping is undone. */
 const MOST_DEPTH = 5;

@@ -1,5 +1,5 @@
 // Searches a state, and gives the facts that both forms of the report show. None of them is part of a secret.
-import { type Json, member } from "../../common/json.ts";
+import { type Json, member } from "../common/json.ts";
 import { CHECK_ADVICE, copyAdvice, KEY_ADVICE, OUTPUT_ADVICE, secretAdvice } from "./advice.ts";
 import { finderOf, LEAST_LENGTH, shortFinderOf } from "./finder.ts";
 import { type Route, routeOf } from "./route.ts";

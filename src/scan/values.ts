@@ -1,4 +1,4 @@
-import { isJsonArray, isJsonObject, type Json, type JsonObject } from "../../common/json.ts";
+import { isJsonArray, isJsonObject, type Json, type JsonObject } from "../common/json.ts";
 
 /** The object that a value is, or that it spells as JSON, as `data_json` does. */
 export function asObject(value: Json | undefined): JsonObject | undefined {
