@@ -1,6 +1,5 @@
 // Installs pinned packages of PyPI and conda-forge into .tools/, with nothing but Python and pip.
 import { execFileSync, spawnSync } from "node:child_process";
-import { chmodSync } from "node:fs";
 import { join } from "node:path";
 import { cached, toolsFolder } from "../../scripts/cached.ts";
 
@@ -32,20 +31,28 @@ export function fromPyPi(name: string, version: string, ...more: string[]): stri
 /** The exit code by which conda-forge.py says so. */
 const NOT_BUILT_FOR_THIS_PLATFORM = 3;
 
-/** A prefix with this package of conda-forge. `py-rattler` installs it, so that nobody needs conda itself. */
+/** Runs conda-forge.py. `py-rattler` does its work, so that nobody needs conda itself. */
+function rattler(...args: string[]) {
+  const env = { ...process.env, PYTHONPATH: fromPyPi("py-rattler", "0.28.0") };
+  const script = join(import.meta.dirname, "conda-forge.py");
+  return spawnSync("python3", [script, join(toolsFolder, "conda-cache"), ...args], { env });
+}
+
+/** A prefix with this package of conda-forge. */
 export function fromCondaForge(name: string, version: string): string {
   const prefix = `conda-${name}-${version}`;
   return cached(prefix, (folder) => {
-    const env = { ...process.env, PYTHONPATH: fromPyPi("py-rattler", "0.28.0") };
     console.error(`Installing ${name} ${version} into .tools/`);
-    const places = [folder, join(toolsFolder, prefix), join(toolsFolder, "conda-cache")];
-    const script = join(import.meta.dirname, "conda-forge.py");
-    const { status, stderr, error } = spawnSync("python3", [script, `${name}==${version}`, ...places], { env });
+    const { status, stderr, error } = rattler("install", `${name}==${version}`, folder, join(toolsFolder, prefix));
     if (status === NOT_BUILT_FOR_THIS_PLATFORM) {
       throw new NotBuiltHere(`conda-forge has no ${name} ${version} for this platform.`);
     }
     if (status !== 0) throw new Error(`Could not install ${name} ${version} from conda-forge.\n${error ?? stderr}`);
-    // Under root, PostgreSQL runs as another user.
-    chmodSync(folder, 0o755);
   });
+}
+
+/** Installs a prefix's packages into another folder. A copy would not do, since conda writes the prefix into them. */
+export function cloneCondaPrefix(prefix: string, folder: string): void {
+  const { status, stderr, error } = rattler("clone", prefix, folder);
+  if (status !== 0) throw new Error(`Could not install the packages of ${prefix} into ${folder}.\n${error ?? stderr}`);
 }

@@ -1,11 +1,13 @@
-import { execFile, spawnSync } from "node:child_process";
-import { chmodSync, chownSync, cpSync, writeFileSync } from "node:fs";
+import { execFile } from "node:child_process";
+import { chmodSync, chownSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { promisify } from "node:util";
 import pg from "pg";
+import { toolsFolder } from "../../scripts/cached.ts";
 import type { Json } from "../basics.ts";
 import { scratchFolder } from "../processes/cleanup.ts";
 import { startDaemon } from "../processes/daemon.ts";
+import { cloneCondaPrefix } from "../programs/packages.ts";
 import { programPath } from "../programs/pinned.ts";
 import type { Vault } from "../vault/as-root.ts";
 
@@ -69,15 +71,15 @@ export class Postgres {
   }
 }
 
-/** The folder of PostgreSQL's programs, in a place where this user can run them. */
-function programs(user: { uid?: number; gid?: number }): string {
-  const postgres = programPath("postgres");
-  if (spawnSync(postgres, ["--version"], user).status === 0) return dirname(postgres);
-  // The checkout is out of that user's reach, as it is under /root.
-  const copy = scratchFolder("postgres-programs");
-  cpSync(dirname(dirname(postgres)), copy, { recursive: true, verbatimSymlinks: true });
-  chmodSync(copy, 0o755);
-  return join(copy, "bin");
+/** The folder of PostgreSQL's programs, in a place where the user that it runs as can reach them. */
+function programs(isAnotherUser: boolean): string {
+  const bin = dirname(programPath("postgres"));
+  if (!isAnotherUser || !bin.startsWith(toolsFolder)) return bin;
+  // The checkout may be closed to that user, as it is under /root.
+  const prefix = scratchFolder("postgres-programs");
+  cloneCondaPrefix(dirname(bin), prefix);
+  chmodSync(prefix, 0o755);
+  return join(prefix, "bin");
 }
 
 export async function startPostgres(): Promise<Postgres> {
@@ -85,7 +87,7 @@ export async function startPostgres(): Promise<Postgres> {
   const user = process.getuid?.() === 0 ? { uid: NOBODY, gid: NOBODY } : {};
   if (user.uid) chownSync(folder, user.uid, user.gid);
   writeFileSync(join(folder, "password"), ADMIN.password);
-  const bin = programs(user);
+  const bin = programs(user.uid !== undefined);
   const options = { ...user, cwd: folder, env: { LC_ALL: "C" } };
   const setUp = ["-D", "data", "-U", ADMIN.username, "--pwfile=password", "--auth=scram-sha-256", "--no-sync"];
   await promisify(execFile)(join(bin, "initdb"), setUp, options);
