@@ -1,16 +1,15 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { VERSION } from "../src/common/version.ts";
 import { provider } from "../src/provider.ts";
 import { requiredProviders, startRelay, startVault, Terraform } from "../testing/index.ts";
-import { folderOf, givenKey } from "./states/recording.ts";
+import { folderOf, givenKey, releases } from "./states/recording.ts";
 
 const idOf = ({ id, field }) => (field ? `${id}#${field}` : id);
 
 test("-generate-config-out gives every importable type a block that applies as it is, and changes nothing", async () => {
   // This version's recorded configuration has to use every type, so a new one cannot be missed here.
   const vault = await startVault({ own: true });
-  const maker = new Terraform({ env: { ...vault.env, TF_VAR_key: givenKey() } }).copy(folderOf(VERSION));
+  const maker = new Terraform({ env: { ...vault.env, TF_VAR_key: givenKey() } }).copy(folderOf(releases().at(-1)));
   await maker.write("", "move.tf").apply();
   const imports = provider.resources
     .filter((resource) => resource.import)

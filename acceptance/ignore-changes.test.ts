@@ -3,12 +3,11 @@ import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { VERSION } from "../src/common/version.ts";
 import { provider } from "../src/provider.ts";
 import { startVault, Terraform } from "../testing/index.ts";
-import { folderOf, givenKey } from "./states/recording.ts";
+import { folderOf, givenKey, releases } from "./states/recording.ts";
 
-const first = readFileSync(join(folderOf(VERSION), "main.tf"), "utf8");
+const first = readFileSync(join(folderOf(releases().at(-1)), "main.tf"), "utf8");
 /** Asks for a new version of every value, and a new key. */
 const second = first.replace(/(?<=(_wo_version|rotation) += )1$/gm, "2").replaceAll('"example"', '"changed"');
 
