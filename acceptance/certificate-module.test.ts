@@ -8,7 +8,7 @@ import { test } from "node:test";
 import tls from "node:tls";
 import { privateKeyPem } from "../src/pki/private-key.ts";
 import { Running, scratchFolder, startRelay, startVault, Terraform } from "../testing/index.ts";
-import { newKey } from "../testing/pki/keys.ts";
+import { newKey, tool } from "../testing/pki/keys.ts";
 import { DEFAULT_CLI, titleOf } from "../testing/programs/pinned.ts";
 import { codeBlocksOf } from "../testing/terraform/switching-user.ts";
 import { isDataWrite } from "../testing/vault/kv-bench.ts";
@@ -112,6 +112,31 @@ test("private-ca: a renewal keeps keys, a rotation reissues, and both reach ever
   assert.deepEqual(await apply(last), { keys: ["intermediate"], certificates: ["intermediate", "api", "worker"] });
   await handshake(secrets.api, notYetReloaded, "api.example.com");
   await destroy(last);
+});
+
+test("private-ca: a leaked certificate is refused once its CA has revoked it, and its successor is not", async () => {
+  const { tf, secrets, apply } = await privateCa();
+  const [leaked, { serial_numbers: serials }] = [{ ...secrets }, tf.outputs];
+  const verdict = (secret) =>
+    tool("openssl verify -crl_check_all -CAfile root -CRLfile crls -untrusted chain chain 2>&1 || true", {
+      root: tf.outputs.root,
+      crls: Object.values(tf.outputs.crls).join(""),
+      chain: secret["tls.crt"],
+    });
+  assert.match(
+    tool("openssl x509 -in ca -noout -text", { ca: secrets.intermediate["tls.crt"] }),
+    /Permitted:\s+DNS:example.com\s+Excluded:.*URI:http:\/\/pki.example.com\/root.crl/s,
+  );
+  assert.match(verdict(leaked.api), /^chain: OK/);
+
+  await apply({ rotation: { api: 2 }, revoked: { intermediate: [serials.api] } });
+  assert.match(verdict(leaked.api), /0 depth lookup: certificate revoked/);
+  for (const name of ["api", "worker"]) assert.match(verdict(secrets[name]), /^chain: OK/);
+
+  const revoked = { intermediate: [serials.api], root: [serials.intermediate] };
+  await apply({ rotation: { api: 2, intermediate: 2 }, revoked });
+  assert.match(verdict(leaked.worker), /verification failed/);
+  assert.match(verdict(secrets.worker), /^chain: OK/);
 });
 
 for (const cli of ["terraform-1.11", "tofu"]) {

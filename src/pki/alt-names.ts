@@ -5,7 +5,7 @@ import * as der from "./der.ts";
 import { invalid } from "./pem.ts";
 
 /** In the order in which Go writes them. */
-const TAGS = {
+export const TAGS = {
   dns: der.TAG.implicit + 2,
   email: der.TAG.implicit + 1,
   ip: der.TAG.implicit + 7,
@@ -36,15 +36,21 @@ export function emailAddress(address: string): der.Element {
 /** The shortest text of an IPv6 address, all in hexadecimal. */
 const shortIpv6 = (address: string) => new URL(`http://[${address}]`).hostname.slice(1, -1);
 
-export function ipAddress(address: string): der.Element {
-  if (isIPv4(address)) return der.primitive(TAGS.ip, Buffer.from(address.split(".").map(Number)));
-  if (!isIPv6(address) || address.includes("%")) {
-    throw invalid("IP address", "Give one address, such as 192.0.2.1 or 2001:db8::1, with no port, prefix or zone.");
-  }
+/** The 4 or 16 bytes of an address. Undefined if the text is none. */
+export function ipBytes(address: string): Buffer | undefined {
+  if (isIPv4(address)) return Buffer.from(address.split(".").map(Number));
+  if (!isIPv6(address) || address.includes("%")) return undefined;
   const [head = "", tail = ""] = shortIpv6(address)
     .split("::")
     .map((half) => half.replace(/(\w+):?/g, (_, group: string) => group.padStart(4, "0")));
-  const bytes = Buffer.from(head.padEnd(32 - tail.length, "0") + tail, "hex");
+  return Buffer.from(head.padEnd(32 - tail.length, "0") + tail, "hex");
+}
+
+export function ipAddress(address: string): der.Element {
+  const bytes = ipBytes(address);
+  if (!bytes) {
+    throw invalid("IP address", "Give one address, such as 192.0.2.1 or 2001:db8::1, with no port, prefix or zone.");
+  }
   return der.primitive(TAGS.ip, bytes.subarray(0, 12).equals(IPV4_IN_IPV6) ? bytes.subarray(12) : bytes);
 }
 

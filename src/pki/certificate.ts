@@ -2,7 +2,7 @@
 import { hash } from "node:crypto";
 import { formatAltNames } from "./alt-names.ts";
 import * as der from "./der.ts";
-import { findAltNames, findExtension } from "./extensions.ts";
+import { allowsKeyUsage, findAltNames, findExtension } from "./extensions.ts";
 import { keyOfInfo } from "./key-parts.ts";
 import { formatName } from "./name.ts";
 import { type PemBlock, parsing, readAllPem, readPem, TRUSTED_CERTIFICATE, writePem } from "./pem.ts";
@@ -73,6 +73,7 @@ function parse(bytes: Buffer) {
     fingerprint: (algorithm: "sha1" | "sha256") => hash(algorithm, bytes),
     /** Read on demand, since a certificate can be described whatever its kind of key. */
     publicKey: () => parsing(KIND, () => keyOfInfo(spki)),
+    allows: (keyUsage: string) => parsing(KIND, () => allowsKeyUsage(extensions, keyUsage)),
     isSignedBy,
   };
 }

@@ -1,12 +1,16 @@
 /** The X.509 extensions that we write and read. Each writer gives nothing when it has nothing to say. */
 import * as der from "./der.ts";
 import { isEmptyName } from "./name.ts";
+import type { NameConstraints } from "./name-constraints.ts";
 
 const EXTENSION = {
   subjectKeyId: "2.5.29.14",
   keyUsage: "2.5.29.15",
   altNames: "2.5.29.17",
   basicConstraints: "2.5.29.19",
+  crlNumber: "2.5.29.20",
+  nameConstraints: "2.5.29.30",
+  crlDistributionPoints: "2.5.29.31",
   authorityKeyId: "2.5.29.35",
   extendedKeyUsage: "2.5.29.37",
 } as const;
@@ -79,10 +83,32 @@ export function altNames(names: readonly der.Element[], subject?: der.Element): 
   return names.length > 0 ? extension("altNames", critical, der.sequence(names)) : undefined;
 }
 
+export function nameConstraints(constraints: NameConstraints | undefined): der.Element | undefined {
+  if (!constraints) return undefined;
+  const sides = [constraints.permitted, constraints.excluded].map(
+    (names, number) => names.length > 0 && der.explicit(number, ...names.map((name) => der.sequence([name]))),
+  );
+  return extension("nameConstraints", true, der.sequence(sides));
+}
+
+/** Each URI is a point of its own, as in Go. */
+export function crlDistributionPoints(uris: readonly der.Element[] = []): der.Element | undefined {
+  const points = uris.map((uri) => der.sequence([der.explicit(0, der.explicit(0, uri))]));
+  return points.length > 0 ? extension("crlDistributionPoints", false, der.sequence(points)) : undefined;
+}
+
+export const crlNumber = (number: number) => extension("crlNumber", false, der.integer(number));
+
 /** Looks up the value of an extension in a list of them. */
 export function findExtension(list: readonly der.Element[], name: keyof typeof EXTENSION): der.Element | undefined {
   const found = list.map((item) => der.readItems(item)).find(([id]) => der.readOid(id) === EXTENSION[name]);
   return found && der.decode(der.readBytes(found.at(-1)));
+}
+
+/** Without the extension, a key may be used for anything. */
+export function allowsKeyUsage(list: readonly der.Element[], usage: string): boolean {
+  const [bits, bit] = [findExtension(list, "keyUsage"), KEY_USAGES.indexOf(usage)];
+  return !bits || ((der.readBits(bits)[bit >> 3] ?? 0) & (0x80 >> (bit & 7))) !== 0;
 }
 
 export function findAltNames(list: readonly der.Element[]): readonly der.Element[] {

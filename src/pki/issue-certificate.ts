@@ -2,6 +2,7 @@ import { hash, randomBytes } from "node:crypto";
 import * as der from "./der.ts";
 import * as extensions from "./extensions.ts";
 import { publicBits } from "./key-parts.ts";
+import type { NameConstraints } from "./name-constraints.ts";
 import { algorithmIdentifier, type Signer, signEnvelope } from "./signature.ts";
 
 /** Whom a request or certificate is for. */
@@ -21,6 +22,9 @@ export interface Terms {
   readonly maxPathLength?: number | undefined;
   /** Whether to write a subject key id although this is no authority. */
   readonly withKeyId?: boolean;
+  readonly nameConstraints?: NameConstraints | undefined;
+  /** The URIs of the lists that would revoke it. */
+  readonly crlDistributionPoints?: readonly der.Element[] | undefined;
 }
 
 export interface Issuer {
@@ -43,7 +47,7 @@ export function keyIdOf(spki: der.Element): Buffer {
   return hash("sha1", bits.length === ED25519_BYTES ? der.encode(der.octetString(bits)) : bits, "buffer");
 }
 
-function time(date: Date): der.Element {
+export function time(date: Date): der.Element {
   const digits = `${date.toISOString().slice(0, 19).replace(/\D/g, "")}Z`;
   return date.getUTCFullYear() < 2050
     ? der.text(der.TAG.utcTime, digits.slice(2))
@@ -71,6 +75,8 @@ export async function issueCertificate(holder: Holder, terms: Terms, issuer: Iss
         extensions.subjectKeyId(terms.isCa || terms.withKeyId || namesake ? keyIdOf(holder.spki) : undefined),
         extensions.authorityKeyId(issuer.keyId),
         extensions.altNames(holder.altNames, holder.subject),
+        extensions.nameConstraints(terms.nameConstraints),
+        extensions.crlDistributionPoints(terms.crlDistributionPoints),
       ]),
     ),
   ]);

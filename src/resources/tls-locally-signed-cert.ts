@@ -1,19 +1,14 @@
 import type { KeyObject } from "node:crypto";
-import {
-  certificateAttributes,
-  issue,
-  planIssue,
-  planRenewal,
-  refreshRenewal,
-} from "../attributes/tls/certificate-terms.ts";
+import { authorityIn } from "../attributes/tls/authority.ts";
+import { certificateAttributes, issue, planIssue, planRenewal } from "../attributes/tls/certificate-terms.ts";
 import { signingKey } from "../attributes/tls/signing-key.ts";
 import { isPemHash, realChanges } from "../attributes/tls/tls-3-state.ts";
-import { AttributeFailure, blame, computed, isKnown, required, t, type Unknown } from "../core/index.ts";
+import { refreshRenewal } from "../attributes/tls/validity.ts";
+import { blame, computed, isKnown, required, t, type Unknown } from "../core/index.ts";
 import { defineResource } from "../define.ts";
 import { readCertificate, signedPart } from "../pki/certificate.ts";
 import { specOf } from "../pki/key-spec.ts";
 import { type PemKind, readPem, writePem } from "../pki/pem.ts";
-import { samePublicKey } from "../pki/public-key.ts";
 import { readRequest } from "../pki/request.ts";
 import { trimmedSha1 } from "../pki/trimmed-sha1.ts";
 
@@ -33,16 +28,6 @@ function sameBlock(stored: string, given: string | Unknown, kind: PemKind): bool
 }
 
 const requestIn = (text: string) => blame("cert_request_pem", () => readRequest(text));
-
-function authorityIn(text: string, key: KeyObject | undefined, keyArgument: string) {
-  const ca = blame("ca_cert_pem", () => readCertificate(text));
-  if (!key || samePublicKey(key, blame("ca_cert_pem", ca.publicKey))) return ca;
-  throw new AttributeFailure(
-    keyArgument,
-    "CA key does not match the CA certificate",
-    `${keyArgument} is not the key of the first certificate in ca_cert_pem. Pass the key that it was issued for.`,
-  );
-}
 
 export const tlsLocallySignedCert = defineResource({
   name: "tls_locally_signed_cert",

@@ -1,14 +1,9 @@
 import type { KeyObject } from "node:crypto";
-import {
-  certificateAttributes,
-  issue,
-  planIssue,
-  planRenewal,
-  refreshRenewal,
-} from "../attributes/tls/certificate-terms.ts";
+import { certificateAttributes, issue, planIssue, planRenewal } from "../attributes/tls/certificate-terms.ts";
 import { nameAttributes, namesOf } from "../attributes/tls/holder-names.ts";
 import { signingKey } from "../attributes/tls/signing-key.ts";
 import { realChanges } from "../attributes/tls/tls-3-state.ts";
+import { refreshRenewal } from "../attributes/tls/validity.ts";
 import { AttributeFailure, computed, isKnown, optional, t } from "../core/index.ts";
 import { defineResource } from "../define.ts";
 import { readCertificate } from "../pki/certificate.ts";

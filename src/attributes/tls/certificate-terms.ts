@@ -9,18 +9,26 @@ import {
   optional,
   type Planning,
   required,
+  rule,
   type State,
   t,
   UNKNOWN,
 } from "../../core/index.ts";
+import { uri } from "../../pki/alt-names.ts";
 import type { Element } from "../../pki/der.ts";
-import { END_OF_TIME, type Holder, type Issuer, issueCertificate } from "../../pki/issue-certificate.ts";
+import { type Holder, type Issuer, issueCertificate } from "../../pki/issue-certificate.ts";
 import { isEmptyName } from "../../pki/name.ts";
 import { writePem } from "../../pki/pem.ts";
 import { allowedUses } from "./allowed-uses.ts";
+import { constraintsOf, nameConstraints } from "./name-constraints.ts";
+import { endOf, isDue, validityFrom } from "./validity.ts";
 
-const HOUR_MS = 3_600_000;
 const NO_LIMIT = -1;
+
+const url = t.where(
+  t.string,
+  rule("be a URL, such as `http://pki.example.com/ca.crl`", (text) => /^[^:/]+:\/\/\S+$/.test(text) && uri(text)),
+);
 
 export const certificateAttributes = {
   validity_period_hours: required(t.integer, "How long the certificate is valid, from the moment of the apply.", {
@@ -46,6 +54,13 @@ export const certificateAttributes = {
     default: false,
     replace: true,
   }),
+  name_constraints: nameConstraints,
+  crl_distribution_points: optional(
+    t.list(url),
+    "Where clients can fetch the issuer's revocation list, which `tls_crl` makes. Publishing it there is up to you. " +
+      "Most clients fetch only from `http` URLs, and expect the list in DER format.",
+    { replace: true, emptyIsUnset: true },
+  ),
 
   id: computed(t.string, "The certificate's serial number, in decimal."),
   cert_pem: computed(t.string, "The certificate in PEM format, without a chain. It ends in a newline."),
@@ -60,26 +75,6 @@ export const certificateAttributes = {
 
 type Terms = Arguments<typeof certificateAttributes>;
 type Issued = State<typeof certificateAttributes>;
-
-function endOf(start: Date, hours: number): Date {
-  const end = start.getTime() + hours * HOUR_MS;
-  if (end <= END_OF_TIME) return new Date(end);
-  throw new AttributeFailure(
-    "validity_period_hours",
-    "Validity too long",
-    "A certificate cannot last past the year 9999. Lower validity_period_hours.",
-  );
-}
-
-function isDue({ validity_end_time }: Issued, earlyHours: number): boolean {
-  const end = Date.parse(validity_end_time ?? "");
-  if (!Number.isNaN(end)) return Date.now() >= end - earlyHours * HOUR_MS;
-  throw new AttributeFailure(
-    "validity_end_time",
-    "Invalid time in the state",
-    "The stored validity_end_time is not in RFC 3339 format. Restore the state, or taint the certificate.",
-  );
-}
 
 /** Checks the terms of a new certificate. `subject` is undefined while unknown, and comes from the argument `from`. */
 export function planIssue(config: Planning<Terms>, subject: Element | undefined, from: string) {
@@ -105,11 +100,6 @@ export function planRenewal<K extends string>(config: Planning<Terms>, prior: Is
   } as const;
 }
 
-export const refreshRenewal = (state: Issued) =>
-  isDue(state, state.early_renewal_hours) ? { ready_for_renewal: true } : {};
-
-const rfc3339 = (date: Date) => `${date.toISOString().slice(0, 19)}Z`;
-
 export async function issue(args: Terms, holder: Holder, issuer: Issuer) {
   const notBefore = new Date();
   const notAfter = endOf(notBefore, args.validity_period_hours);
@@ -121,13 +111,13 @@ export async function issue(args: Terms, holder: Holder, issuer: Issuer) {
     isCa: args.is_ca_certificate,
     maxPathLength: limit === NO_LIMIT ? undefined : limit,
     withKeyId: args.set_subject_key_id,
+    nameConstraints: constraintsOf(args.name_constraints),
+    crlDistributionPoints: args.crl_distribution_points?.map(uri),
   };
   const { serial, bytes } = await issueCertificate(holder, terms, issuer);
   return {
     id: String(serial),
     cert_pem: writePem("CERTIFICATE", bytes),
-    validity_start_time: rfc3339(notBefore),
-    validity_end_time: rfc3339(notAfter),
-    ready_for_renewal: args.early_renewal_hours >= args.validity_period_hours,
+    ...validityFrom(notBefore, args),
   };
 }

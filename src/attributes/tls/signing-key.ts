@@ -1,4 +1,4 @@
-/** The private key that signs a request or certificate: stored in the state, or write-only with a version. */
+/** The private key that signs a request, certificate or revocation list: stored in the state, or write-only with a version. */
 import type { KeyObject } from "node:crypto";
 import type { Integer } from "../../common/numbers.ts";
 import { alsoRequires, blame, exactlyOneOf, isKnown, optional, type Planning, t, type Warn } from "../../core/index.ts";
@@ -7,15 +7,12 @@ import { SIGNATURE_ALGORITHMS, type SignatureAlgorithm, type Signer, signerFor }
 
 export const KEY_FORMATS = "in PEM (PKCS #1, SEC 1 or PKCS #8) or OpenSSH format, not encrypted";
 
-const signature_algorithm = optional(
-  t.oneOf(SIGNATURE_ALGORITHMS),
-  "How to sign. It must fit the key. Left out, it is `SHA256-RSA`, `Ed25519`, or ECDSA with SHA-256 " +
-    "(P224, P256), SHA-384 (P384) or SHA-512 (P521).",
-  { replace: true },
-);
-
-/** The arguments for a key called `name`, and what the three resources do with them. */
-export function signingKey<const N extends string>(name: N, purpose: string) {
+/** The arguments for a key called `name`, and what resources do with them. `effect` is that of signing again. */
+export function signingKey<const N extends string>(
+  name: N,
+  purpose: string,
+  effect: "replaces" | "updates" = "replaces",
+) {
   const [writeOnlyName, versionName] = [`${name}_wo`, `${name}_wo_version`] as const;
   type Keys = Record<N | typeof writeOnlyName, string | null>;
   type Versions = Record<typeof versionName, Integer | null>;
@@ -23,8 +20,8 @@ export function signingKey<const N extends string>(name: N, purpose: string) {
 
   const plain = optional(
     t.string,
-    `${purpose}, ${KEY_FORMATS}. It is stored in the state. Another key replaces the resource; the same key, ` +
-      "however it is written, does not.",
+    `${purpose}, ${KEY_FORMATS}. It is stored in the state. Another key ${effect} the resource; the same key, ` +
+      "however it is written, signs nothing again.",
     { sensitive: true, validators: [exactlyOneOf(writeOnlyName)] },
   );
   const writeOnly = optional(t.string, `As \`${name}\`, but never stored in a plan or state.`, {
@@ -34,8 +31,14 @@ export function signingKey<const N extends string>(name: N, purpose: string) {
   });
   const version = optional(
     t.int64,
-    `Change this whenever \`${writeOnlyName}\` changes: that replaces the resource, which a new key alone does not.`,
+    `Change this whenever \`${writeOnlyName}\` changes: that ${effect} the resource, which a new key alone does not.`,
     { validators: [alsoRequires(writeOnlyName)] },
+  );
+  const signature_algorithm = optional(
+    t.oneOf(SIGNATURE_ALGORITHMS),
+    "How to sign. It must fit the key. Left out, it is `SHA256-RSA`, `Ed25519`, or ECDSA with SHA-256 " +
+      "(P224, P256), SHA-384 (P384) or SHA-512 (P521).",
+    { replace: effect === "replaces" },
   );
   const attributes = { [name]: plain, [writeOnlyName]: writeOnly, [versionName]: version } as Record<N, typeof plain> &
     Record<typeof writeOnlyName, typeof writeOnly> &
@@ -68,7 +71,7 @@ export function signingKey<const N extends string>(name: N, purpose: string) {
     },
 
     /**
-     * Adds these arguments to the reasons for replacing, if the key is another. The key is compared with what was
+     * Adds these arguments to the reasons for signing again, if the key is another. The key is compared with what was
      * issued, not with its old text, so this also holds for a move to write-only and for a state with only a hash.
      */
     replacing<R>(

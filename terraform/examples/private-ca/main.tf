@@ -24,6 +24,17 @@ variable "rotation" {
   default = {}
 }
 
+# After a leak, note the certificate's number from the output serial_numbers. Add it here, under the CA that signed it,
+# and raise its rotation in the same apply. Then hand the output crls to whatever checks certificates.
+variable "revoked" {
+  description = "The serial numbers that each CA has revoked."
+  type = object({
+    root         = optional(set(string), [])
+    intermediate = optional(set(string), [])
+  })
+  default = {}
+}
+
 locals {
   day  = 24
   year = 365 * local.day
@@ -54,6 +65,13 @@ module "intermediate" {
   is_ca                 = true
   max_path_length       = 0
   validity_period_hours = 3 * local.year
+
+  # Even if its key leaks, clients accept from this CA no host name outside example.com, and no IP address.
+  name_constraints = {
+    permitted_dns_domains = ["example.com"]
+    excluded_ip_ranges    = ["0.0.0.0/0", "::/0"]
+  }
+  crl_distribution_points = ["http://pki.example.com/root.crl"]
 }
 
 module "service" {
@@ -68,6 +86,31 @@ module "service" {
   common_name           = each.key
   dns_names             = ["${each.key}.example.com"]
   validity_period_hours = 30 * local.day
+
+  crl_distribution_points = ["http://pki.example.com/intermediate.crl"]
+}
+
+locals {
+  authorities = { root = module.root.issuer, intermediate = module.intermediate.issuer }
+}
+
+ephemeral "vault_kv_secret_v2" "authority" {
+  for_each = local.authorities
+
+  mount    = each.value.mount
+  name     = each.value.name
+  mount_id = "${each.value.path} ${each.value.key_version}" # Waits until a new key has been written.
+}
+
+resource "tls_crl" "this" {
+  for_each = local.authorities
+
+  ca_cert_pem                   = each.value.cert_pem
+  ca_private_key_pem_wo         = ephemeral.vault_kv_secret_v2.authority[each.key].data["tls.key"]
+  ca_private_key_pem_wo_version = each.value.key_version
+  revoked_serial_numbers        = var.revoked[each.key]
+  validity_period_hours         = 30 * local.day
+  early_renewal_hours           = 10 * local.day
 }
 
 output "root" {
@@ -78,4 +121,17 @@ output "root" {
 output "chains" {
   description = "What each service presents."
   value       = { for name, service in module.service : name => service.chain_pem }
+}
+
+output "serial_numbers" {
+  description = "What to put in revoked, should a key leak."
+  value = merge(
+    { intermediate = module.intermediate.serial_number },
+    { for name, service in module.service : name => service.serial_number },
+  )
+}
+
+output "crls" {
+  description = "Each CA's revocation list, to publish at its URL."
+  value       = { for name, list in tls_crl.this : name => list.crl_pem }
 }

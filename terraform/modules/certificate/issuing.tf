@@ -36,6 +36,21 @@ resource "tls_self_signed_cert" "this" {
   set_subject_key_id    = true
   validity_period_hours = local.validity_period_hours
   early_renewal_hours   = local.early_renewal_hours
+
+  crl_distribution_points = var.crl_distribution_points
+  dynamic "name_constraints" {
+    for_each = var.name_constraints[*]
+    content {
+      permitted_dns_domains     = name_constraints.value.permitted_dns_domains
+      excluded_dns_domains      = name_constraints.value.excluded_dns_domains
+      permitted_ip_ranges       = name_constraints.value.permitted_ip_ranges
+      excluded_ip_ranges        = name_constraints.value.excluded_ip_ranges
+      permitted_email_addresses = name_constraints.value.permitted_email_addresses
+      excluded_email_addresses  = name_constraints.value.excluded_email_addresses
+      permitted_uri_domains     = name_constraints.value.permitted_uri_domains
+      excluded_uri_domains      = name_constraints.value.excluded_uri_domains
+    }
+  }
 }
 
 resource "tls_cert_request" "this" {
@@ -77,4 +92,19 @@ resource "tls_locally_signed_cert" "this" {
   set_subject_key_id    = true
   validity_period_hours = local.validity_period_hours
   early_renewal_hours   = local.early_renewal_hours
+
+  crl_distribution_points = var.crl_distribution_points
+  dynamic "name_constraints" {
+    for_each = var.name_constraints[*]
+    content {
+      permitted_dns_domains     = name_constraints.value.permitted_dns_domains
+      excluded_dns_domains      = name_constraints.value.excluded_dns_domains
+      permitted_ip_ranges       = name_constraints.value.permitted_ip_ranges
+      excluded_ip_ranges        = name_constraints.value.excluded_ip_ranges
+      permitted_email_addresses = name_constraints.value.permitted_email_addresses
+      excluded_email_addresses  = name_constraints.value.excluded_email_addresses
+      permitted_uri_domains     = name_constraints.value.permitted_uri_domains
+      excluded_uri_domains      = name_constraints.value.excluded_uri_domains
+    }
+  }
 }

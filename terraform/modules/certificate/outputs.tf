@@ -23,6 +23,11 @@ output "validity_end_time" {
   value       = one(concat(tls_self_signed_cert.this[*].validity_end_time, tls_locally_signed_cert.this[*].validity_end_time))
 }
 
+output "serial_number" {
+  description = "The certificate's serial number in decimal, as tls_crl takes it."
+  value       = one(concat(tls_self_signed_cert.this[*].id, tls_locally_signed_cert.this[*].id))
+}
+
 output "key_version" {
   description = "A number that changes when the key does."
   value       = vault_kv_private_key.this.key_version

@@ -102,6 +102,27 @@ variable "max_path_length" {
   nullable    = false
 }
 
+variable "name_constraints" {
+  description = "For a CA, the names that certificates below it may have. See that block of tls_locally_signed_cert."
+  type = object({
+    permitted_dns_domains     = optional(list(string))
+    excluded_dns_domains      = optional(list(string))
+    permitted_ip_ranges       = optional(list(string))
+    excluded_ip_ranges        = optional(list(string))
+    permitted_email_addresses = optional(list(string))
+    excluded_email_addresses  = optional(list(string))
+    permitted_uri_domains     = optional(list(string))
+    excluded_uri_domains      = optional(list(string))
+  })
+  default = null
+}
+
+variable "crl_distribution_points" {
+  description = "The URLs at which you publish the issuer's revocation list."
+  type        = list(string)
+  default     = null
+}
+
 variable "allowed_uses" {
   description = "What the key may be used for. By default a CA signs, and anything else is a TLS server and client."
   type        = list(string)
