@@ -26,6 +26,7 @@ import { keyMatches } from "./functions/key-matches.ts";
 import { publicKey } from "./functions/public-key.ts";
 import { listVaultKvSecretV2 } from "./lists/vault-kv-secret-v2.ts";
 import { tlsCertRequest } from "./resources/tls-cert-request.ts";
+import { tlsCrl } from "./resources/tls-crl.ts";
 import { tlsLocallySignedCert } from "./resources/tls-locally-signed-cert.ts";
 import { tlsPrivateKey } from "./resources/tls-private-key.ts";
 import { tlsPublicKey } from "./resources/tls-public-key.ts";
@@ -67,6 +68,7 @@ export const provider = defineProvider({
     tlsCertRequest,
     tlsSelfSignedCert,
     tlsLocallySignedCert,
+    tlsCrl,
     vaultKvPrivateKey,
     vaultKvPassword,
     vaultKvSecretField,

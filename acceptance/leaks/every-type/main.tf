@@ -77,6 +77,14 @@ resource "tls_locally_signed_cert" "this" {
   allowed_uses                  = []
 }
 
+resource "tls_crl" "this" {
+  ca_cert_pem                   = var.public.cert
+  ca_private_key_pem_wo         = var.hidden.key
+  ca_private_key_pem_wo_version = var.revision
+  revoked_serial_numbers        = [var.revision]
+  validity_period_hours         = 1
+}
+
 resource "vault_kv_private_key" "this" {
   mount     = var.public.kv
   name      = "key"
