@@ -105,6 +105,21 @@ test("a profile logs in, wherever it is named and kept", async (t) => {
   await logIn(t, "ann", {}, {}, { config: `[default]\ncredential_process = cat ${printed}\n` });
 });
 
+test("the older names of the variables count, after the newer ones and a named profile", async (t) => {
+  const older = { AWS_ACCESS_KEY: ann.id, AWS_SECRET_KEY: ann.secret };
+  const credentials = section("default", bob) + section("work", ann) + section("other", bob);
+  await logIn(t, "ann", {}, older, { credentials });
+  await logInWith(t, generic("ann"), older);
+  await logIn(t, "ann", {}, { AWS_ACCESS_KEY_ID: ann.id, AWS_SECRET_KEY: ann.secret });
+  await logIn(t, "bob", {}, { ...older, ...keyVariables(bob) });
+  await logIn(t, "bob", {}, { ...older, AWS_PROFILE: "other" }, { credentials });
+  await logIn(t, "ann", {}, { ...older, AWS_DEFAULT_PROFILE: "other" }, { credentials });
+  await logIn(t, "ann", {}, { AWS_DEFAULT_PROFILE: "work" }, { credentials });
+  await logIn(t, "bob", {}, { AWS_DEFAULT_PROFILE: "work", AWS_PROFILE: "other" }, { credentials });
+  const webIdentity = { AWS_WEB_IDENTITY_TOKEN_FILE: fileWith(newMarker()), AWS_ROLE_ARN: deploy };
+  await logIn(t, "deploy", {}, { AWS_DEFAULT_PROFILE: "work", ...webIdentity }, { credentials });
+});
+
 test("a web identity is exchanged once, however its file was saved", async (t) => {
   const [sts, token] = [await startRelay(aws.address), newMarker()];
   const at = { aws_sts_endpoint: sts.address };
@@ -130,11 +145,17 @@ test("a role is assumed from an argument, a variable or a profile, at the endpoi
   await logIn(t, "deploy", at, { AWS_ROLE_ARN: deploy }, { credentials: section("default", ann) });
   const config = `[profile up]\nrole_arn = ${deploy}\nsource_profile = work\nrole_session_name = own\nexternal_id = x1\n`;
   await logIn(t, "deploy", { ...at, aws_profile: "up" }, {}, { config, credentials: section("work", ann) });
+  await logIn(t, "deploy", at, {}, { config: `${section("default", ann)}role_arn = ${deploy}\nexternal_id = x2\n` });
   await logIn(t, "ann", { ...at, ...keys(ann), aws_role_arn: "" }, { AWS_ROLE_ARN: deploy });
   await logInWith(t, generic("ann", { ...at, ...keys(ann) }), { AWS_ROLE_ARN: deploy });
   assert.deepEqual(
     formsSent(sts).map(({ Action, RoleSessionName, ExternalId = "" }) => `${Action} ${RoleSessionName} ${ExternalId}`),
-    ["AssumeRole named ", "AssumeRole vault-provider-session ", "AssumeRole own x1"],
+    [
+      "AssumeRole named ",
+      "AssumeRole vault-provider-session ",
+      "AssumeRole own x1",
+      "AssumeRole vault-provider-session x2",
+    ],
   );
 });
 
@@ -150,6 +171,8 @@ test("a container's credentials come last, and never stand in for a profile that
   assert.match(message, /profile "default" gave no credentials/);
   assert.doesNotMatch(message, /marker/);
   assert.equal(container.requests.length, 1);
+  await logIn(t, "deploy", {}, variables, { config: `[default]\nrole_arn = ${deploy}\n` });
+  await logIn(t, "bob", {}, { ...variables, AWS_DEFAULT_PROFILE: "absent" }, { config: section("default", ann) });
 });
 
 test("an SSO profile gets its role from the portal, and not from the endpoint for STS", async (t) => {
@@ -184,7 +207,7 @@ test("auth_login keeps what is for signing from Vault, and leaves a signed reque
 
 test("the request is signed for the region's own STS", async () => {
   // With keys and no role, signing sends nothing anywhere.
-  const files = { config: "[default]\nregion = sa-east-1\n" };
+  const files = { config: "[default]\nregion = sa-east-1\n[profile work]\nregion = ca-central-1\n" };
   const both = { AWS_REGION: "eu-west-2", AWS_DEFAULT_REGION: "eu-west-3" };
   for (const [sign, given, variables, region, domain = "amazonaws.com"] of [
     [signLogin, {}, {}, "us-east-1"],
@@ -193,6 +216,7 @@ test("the request is signed for the region's own STS", async () => {
     [signLogin, {}, { AWS_DEFAULT_REGION: "cn-north-1" }, "cn-north-1", "amazonaws.com.cn"],
     [signParameters, { sts_region: "eu-west-1" }, both, "eu-west-1"],
     [signParameters, {}, {}, "sa-east-1"],
+    [signParameters, {}, { AWS_DEFAULT_PROFILE: "work" }, "ca-central-1"],
   ]) {
     const { body } = await sign({ ...keys(ann), ...given }, environment(variables, files));
     const { Host, Authorization } = JSON.parse(decoded(body.iam_request_headers));

@@ -1,7 +1,7 @@
 // Vault's AWS login. We sign a request that asks STS who we are, and Vault, not we, sends it.
 import type { JsonObject } from "../../../common/json.ts";
 import { type AwsIdentity, invalidSetting } from "../../settings.ts";
-import { findCredentials } from "./credentials.ts";
+import { findCredentials, profileIn } from "./credentials.ts";
 import type * as Sdk from "./sdk.ts";
 import { type Credentials, secretsOf } from "./sts.ts";
 import { openTransport, signatureIn } from "./transport.ts";
@@ -74,9 +74,11 @@ export async function signLogin(given: AwsIdentity, env: NodeJS.ProcessEnv): Pro
 }
 
 /** The region of the profile, or else of the instance. */
-async function ambientRegion(): Promise<string> {
+async function ambientRegion(env: NodeJS.ProcessEnv): Promise<string> {
   const { loadConfig, NODE_REGION_CONFIG_OPTIONS } = await import("./sdk.ts");
-  return loadConfig(NODE_REGION_CONFIG_OPTIONS, { ignoreCache: true })().catch(() => USUAL_REGION);
+  return loadConfig(NODE_REGION_CONFIG_OPTIONS, { profile: profileIn(env), ignoreCache: true })().catch(
+    () => USUAL_REGION,
+  );
 }
 
 /** The same for `auth_login`, whose parameters mix what is for signing with what is for Vault. */
@@ -99,7 +101,7 @@ export async function signParameters(parameters: Parameters, env: NodeJS.Process
     aws_secret_access_key,
     aws_session_token: aws_session_token || aws_security_token,
     aws_sts_endpoint,
-    aws_region: sts_region || regionIn(env) || (await ambientRegion()),
+    aws_region: sts_region || regionIn(env) || (await ambientRegion(env)),
     // Here AWS_ROLE_ARN counts only for a web identity.
     aws_role_arn: "",
     header_value,

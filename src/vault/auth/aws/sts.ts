@@ -4,7 +4,9 @@ import { redact } from "../../redact.ts";
 import type * as Sdk from "./sdk.ts";
 import type { Transport } from "./transport.ts";
 
-type Exchanges = Required<Pick<Parameters<typeof Sdk.fromIni>[0] & {}, "roleAssumer" | "roleAssumerWithWebIdentity">>;
+export type Exchanges = Required<
+  Pick<Parameters<typeof Sdk.fromIni>[0] & {}, "roleAssumer" | "roleAssumerWithWebIdentity">
+>;
 export type Credentials = Parameters<Exchanges["roleAssumer"]>[0];
 
 /** Only STS's own refusals are quoted, and without the secrets. A parser's error could hold any part of a reply. */
