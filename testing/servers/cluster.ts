@@ -1,4 +1,4 @@
-// Nodes on Raft, with the default timing, so that an election takes as long as it does in production.
+// Nodes on Raft or on PostgreSQL, with the default timing, so that an election takes as long as it does in production.
 import { once } from "node:events";
 import { writeFileSync } from "node:fs";
 import { type AddressInfo, connect, createServer, type Socket } from "node:net";
@@ -8,6 +8,7 @@ import { scratchFolder } from "../processes/cleanup.ts";
 import { startDaemon } from "../processes/daemon.ts";
 import { DEFAULT_SERVER, programPath, type ServerName } from "../programs/pinned.ts";
 import { Vault } from "../vault/as-root.ts";
+import type { Postgres } from "./postgres.ts";
 
 export interface ClusterNode {
   /** This node, as root. Its `stop` is a crash. */
@@ -46,8 +47,8 @@ function clusterPortIn(log: string): number {
   return Number([...log.matchAll(/cluster_listen_address=127\.0\.0\.1:(\d+)/g)].at(-1)?.[1] ?? 0);
 }
 
-async function startServer(server: ServerName, name: string) {
-  const folder = scratchFolder("raft");
+async function startServer(server: ServerName, storage: object) {
+  const folder = scratchFolder("node");
   // A node listens for its peers only once it is unsealed. A port chosen now could be taken by then, so it chooses.
   const gate = await startGate(() => clusterPortIn(printed()));
   const { port, printed, stop } = await startDaemon({
@@ -58,7 +59,7 @@ async function startServer(server: ServerName, name: string) {
         cluster_addr: `https://127.0.0.1:${gate.port}`,
         disable_mlock: true,
         listener: [{ tcp: listener }],
-        storage: { raft: { path: folder, node_id: name } },
+        storage,
       };
       writeFileSync(join(folder, "server.json"), JSON.stringify(settings));
       return [programPath(server), "server", "-config=server.json"];
@@ -70,14 +71,16 @@ async function startServer(server: ServerName, name: string) {
   return { address: `http://127.0.0.1:${port}`, stop, gate };
 }
 
-/** Unsealed nodes that can all vote. The first is the leader. */
-export async function startCluster(size: number, server = DEFAULT_SERVER): Promise<ClusterNode[]> {
-  const servers = await Promise.all(Array.from({ length: size }, (_, index) => startServer(server, `node-${index}`)));
+/** Sealed nodes, one for each storage, of which the first is initialised. */
+async function startNodes(server: ServerName, storages: object[]): Promise<ClusterNode[]> {
+  const servers = [];
+  // In turn, since each makes the tables of a shared database if it finds none.
+  for (const storage of storages) servers.push(await startServer(server, storage));
   const { address } = servers[0];
   const shares = { secret_shares: 1, secret_threshold: 1 };
   const { keys, root_token: rootToken } = await new Vault({ address, rootToken: "" }).must("PUT", "sys/init", shares);
 
-  const nodes = servers.map(({ gate, address, stop }): ClusterNode => {
+  return servers.map(({ gate, address, stop }): ClusterNode => {
     const vault = new Vault({ address, stop, rootToken });
     return {
       vault,
@@ -89,7 +92,23 @@ export async function startCluster(size: number, server = DEFAULT_SERVER): Promi
       unseal: () => vault.must("PUT", "sys/unseal", { key: keys[0] }),
     };
   });
+}
 
+/** An active node of OpenBao, and a standby that serves reads from the same database. */
+export async function startPairOnPostgres({ url }: Postgres): Promise<Vault[]> {
+  const storage = { postgresql: { connection_url: url, ha_enabled: "true" } };
+  const nodes = await startNodes("openbao", [storage, storage]);
+  for (const { vault, unseal } of nodes) {
+    await unseal();
+    await eventually(() => vault.must("GET", "auth/token/lookup-self"));
+  }
+  return nodes.map(({ vault }) => vault);
+}
+
+/** Unsealed nodes on Raft that can all vote. The first is the leader. */
+export async function startCluster(size: number, server = DEFAULT_SERVER): Promise<ClusterNode[]> {
+  const onRaft = (_: unknown, index: number) => ({ raft: { path: scratchFolder("raft"), node_id: `node-${index}` } });
+  const nodes = await startNodes(server, Array.from({ length: size }, onRaft));
   const [leader, ...standbys] = nodes;
   await leader.unseal();
   // A new voter is otherwise watched for ten seconds first.
@@ -98,7 +117,7 @@ export async function startCluster(size: number, server = DEFAULT_SERVER): Promi
     return true;
   });
   for (const standby of standbys) {
-    await standby.vault.must("POST", "sys/storage/raft/join", { leader_api_addr: address });
+    await standby.vault.must("POST", "sys/storage/raft/join", { leader_api_addr: leader.vault.address });
     await standby.unseal();
   }
   await eventually(async () => {

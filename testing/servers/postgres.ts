@@ -25,6 +25,11 @@ export class Postgres {
     this.stop = server.stop;
   }
 
+  /** For connecting as the administrator. */
+  get url(): string {
+    return `postgresql://${ADMIN.username}:${ADMIN.password}@127.0.0.1:${this.port}/postgres?sslmode=disable`;
+  }
+
   /** Returns the rows. Rejects if the login is refused. */
   async query(sql: string, { username, password } = ADMIN): Promise<Json[]> {
     const client = new pg.Client({

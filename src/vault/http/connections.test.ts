@@ -184,31 +184,33 @@ test("Retry-After is obeyed, in seconds or as a date", async (t) => {
   }
 });
 
-test("the newest index is sent, and a fresh read is forwarded where the server allows that", async (t) => {
-  const openBao = (value) => btoa(JSON.stringify({ cluster: "c", value: `${value}` }));
-  const vault = (value) => btoa(`v1:c:${value}:0:signature`);
-  for (const index of [openBao, vault]) {
-    const given = [9, 10, 8, 8];
-    const answer = (_, response) => response.setHeader("x-vault-index", index(given.shift())).end("{}");
+const openBaoIndex = (value) => btoa(JSON.stringify({ cluster: "c", value }));
+const vaultIndex = (value) => btoa(`v1:c:${value}:0:signature`);
+
+for (const [name, index, given, forFresh, newest] of [
+  ["OpenBao on Raft", openBaoIndex, ["9", "10", "8"], `${Number.MAX_SAFE_INTEGER}`, "10"],
+  ["OpenBao on PostgreSQL", openBaoIndex, ["0/16B3748", "1/A0", "0/FFFFFFF0"], "FFFFFFFF/FFFFFFFF", "1/A0"],
+  ["OpenBao on a storage that we do not know", openBaoIndex, ["b", "c", "a"], "c", "a"],
+  ["Vault", vaultIndex, ["9", "10", "8"], "10", "10"],
+]) {
+  test(`${name} is sent the newest index, and a fresh read is forwarded if it allows that`, async (t) => {
+    const answer = (_, response) => response.setHeader("x-vault-index", index(given[requests.length - 1])).end("{}");
     const { address, requests } = await startStandIn(t, { answer });
     const client = clientFor(t, { address, token: "t", skip_child_token: true });
     for (const fresh of [false, false, true, false]) await client.request({ method: "GET", path: "a", fresh });
     const sent = requests.map(({ headers }) => headers["x-vault-index"]);
-    assert.deepEqual(sent, [undefined, index(9), index(index === vault ? 10 : Number.MAX_SAFE_INTEGER), index(10)]);
-    assert.equal(requests[2].headers["x-vault-inconsistent"], index === vault ? undefined : "forward-active-node");
-  }
-});
+    assert.deepEqual(sent, [undefined, index(given[0]), index(forFresh), index(newest)]);
+    assert.equal(requests[2].headers["x-vault-inconsistent"], index === vaultIndex ? undefined : "forward-active-node");
+  });
+}
 
 test("a fresh read that comes first asks OpenBao for its cluster", async (t) => {
-  const answer = (_, response) => response.end('{"cluster_id":"c","commit_date":"2026"}');
+  const answer = (_, response) => response.end('{"cluster_id":"c","commit_date":"2026","storage_type":"raft"}');
   const { address, requests } = await startStandIn(t, { answer });
   await ask(t, { address }, {}, { fresh: true });
   assert.deepEqual(
     requests.map(({ url }) => url),
     ["/v1/sys/seal-status", "/v1/a"],
   );
-  assert.deepEqual(JSON.parse(atob(requests[1].headers["x-vault-index"])), {
-    cluster: "c",
-    value: `${Number.MAX_SAFE_INTEGER}`,
-  });
+  assert.equal(requests[1].headers["x-vault-index"], openBaoIndex(`${Number.MAX_SAFE_INTEGER}`));
 });

@@ -104,7 +104,8 @@ export function createSingleAttempt(http: HttpClient, settings: Settings, env: V
   async function findCluster(id: string, signal: AbortSignal): Promise<void> {
     const { body } = await exchange({ method: "GET", path: "sys/seal-status" }, id, signal);
     const cluster = textAt(body, "cluster_id");
-    if (cluster && member(body, "commit_date") !== undefined) consistency.seeCluster(cluster);
+    if (cluster && member(body, "commit_date") !== undefined)
+      consistency.seeCluster(cluster, textAt(body, "storage_type"));
   }
 
   const secretsOf = ({ token = "", body, secrets = [] }: Call) => [
