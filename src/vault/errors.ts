@@ -149,8 +149,25 @@ function batchErrors(body: JsonObject | undefined): string[] {
   });
 }
 
+/** Where Vault answers with a wrapping token of its own accord. */
+const ALWAYS_WRAPPED = /(^|\/)sys\/(wrapping|replication)\//;
+
+/** A control group holds a request back, and answers 200 with a wrapping token that nobody asked for. */
+export function awaitsApproval({ path, wrapTtl }: Call, { body }: Answer): boolean {
+  return Boolean(member(body, "wrap_info")) && !wrapTtl && !ALWAYS_WRAPPED.test(cleanPath(path));
+}
+
+function approvalError(call: Call, { status }: Answer): VaultError {
+  const detail =
+    `${nameOfCall(call)} was answered with a wrapping token in place of a result, as it is when a control group ` +
+    "holds a request for approval. The provider cannot wait for that, and does not collect an approved request. " +
+    "Run Terraform with a policy that has no control group on this path.";
+  return new VaultError("The request awaits approval", detail, { status, fromVault: true, mayHaveActed: false });
+}
+
 /** The error for a reply that is no success. Only Vault's own words are quoted, and without the secrets. */
 export function replyError(call: Call, answer: Answer, secrets: readonly string[]): VaultError {
+  if (awaitsApproval(call, answer)) return approvalError(call, answer);
   const { status, body } = answer;
   const opening = `${nameOfCall(call)} was answered with status ${status}`;
   if (status < 400 || !isVaults(body)) {

@@ -3,7 +3,7 @@ import { randomUUID } from "node:crypto";
 import type { Log } from "../../common/log.ts";
 import { NetworkError } from "../../net/errors.ts";
 import { type Clock, sleep } from "../clock.ts";
-import { connectionError, nameOfCall, replyError, TimedOut, VaultError, vaultSaid } from "../errors.ts";
+import { awaitsApproval, connectionError, nameOfCall, replyError, TimedOut, VaultError, vaultSaid } from "../errors.ts";
 import type { Call, SendCall, VaultReply } from "../requests.ts";
 import { DEFAULTS, type Settings, timeLimitMs, type Variables } from "../settings.ts";
 import { warningsIn } from "../warnings.ts";
@@ -69,7 +69,7 @@ export function withRetries(once: SingleAttempt, settings: Settings, env: Variab
     try {
       const answer = await once.exchange(call, id, signal);
       log("debug", `${nameOfCall(call)}: status ${answer.status}`);
-      if (isSuccess(call, answer)) return answer;
+      if (isSuccess(call, answer) && !awaitsApproval(call, answer)) return answer;
       const error = replyError(call, answer, once.secretsOf(call));
       return { error, reason: retryReasonIn(error), retryAfter: answer.retryAfter };
     } catch (error) {
