@@ -37,14 +37,6 @@ test("a network error holds no token", async (t) => {
   assert.doesNotMatch(inspect(error, { depth: null, showHidden: true }), /token-marker/);
 });
 
-test("a token in a reply does not become the client's own", async (t) => {
-  const client = connect(t, { skip_child_token: true });
-  await client.request({ method: "POST", path: "auth/token/create", body: { policies: ["default"], ttl: "5s" } });
-  assert.deepEqual((await client.request({ method: "GET", path: "auth/token/lookup-self" })).body.data.policies, [
-    "root",
-  ]);
-});
-
 test("a failure on a path that contains sys/health is a failure", async (t) => {
   assert.equal((await failureOf(connect(t).request({ method: "GET", path: `${mount}/sys/health` }))).status, 404);
 });

@@ -32,7 +32,7 @@ export function adaptNodeVault(base: string, send: Send): (call: Call, extras: E
     "request-promise": { defaults: () => transport },
     // It would print every body under DEBUG=*.
     debug: () => {},
-    // Its login and token commands replace the client's own token.
+    // We call only `request`, so it need not build a method for each endpoint.
     commands: {},
     // It would check, at each request, that the path and the method are strings. Its types want a function.
     tv4: Object.assign(() => {}, { validate: () => true }),
