@@ -1,6 +1,6 @@
 // What `install` tells the user to do next.
 import { DROP_IN_VERSIONS, OWN_ORIGIN } from "./addresses.ts";
-import type { PluginCache } from "./cli-config.ts";
+import type { ConfiguredFolder } from "./cli-config.ts";
 
 /** Our `random` address is left out: it lacks the managed `random_*` types, so it would break a configuration with one. */
 export const REQUIRED_PROVIDERS = `terraform {
@@ -61,7 +61,13 @@ Its checksums are not the official ones: delete those two providers' blocks from
 will record ours. That lock file then refuses the official providers until you delete the blocks again.`;
 }
 
-export function avoidingCaches(caches: PluginCache[]): string {
+export function sharedByAll({ folder, setBy }: ConfiguredFolder): string {
+  return `Warning: ${setBy} makes ${folder} a mirror, so every project that is initialised
+with that file will get the stand-ins in place of the official providers. If you did not mean that, undo this with
+terraform-provider-tlsvault uninstall --dir ${shellWord(folder)}, and choose a folder that the file does not name.`;
+}
+
+export function avoidingCaches(caches: ConfiguredFolder[]): string {
   const found = caches.map(({ folder, setBy }) => `Warning: ${setBy} sets a plugin cache, ${folder}.\n`);
   return `${found.join("")}Do not use this mirror with a plugin cache that other projects share. The stand-ins and the official releases of the
 same number would overwrite each other there, and break those projects. Unset the cache when you run init, or set

@@ -188,3 +188,28 @@ test("--drop-in warns of a plugin cache, wherever that is set", () => {
   assert.equal(warning(), "Warning: TF_PLUGIN_CACHE_DIR sets a plugin cache, /shared.");
   assert.equal(warning(false), undefined);
 });
+
+const mirrorBlock = (lines) => `provider_installation {\n  filesystem_mirror {\n${lines}\n}\n  direct {}\n}`;
+
+for (const [name, text, warns] of [
+  [".terraformrc", mirrorBlock('path = "DIR"'), true],
+  [".terraformrc", `\uFEFF${mirrorBlock('path="DIR/" # ours').replaceAll("\n", "\r\n")}`, true],
+  [".tofurc", mirrorBlock('include = [\n"registry.opentofu.org/*/*",\n]\npath = "DIR/../link"'), true],
+  [".terraformrc", mirrorBlock('path = "DIR"\ninclude = ["HashiCorp/tls"]'), true],
+  [".terraformrc", mirrorBlock('path = "DIR"\nexclude = ["hashicorp/tls"]'), true],
+  [".terraform.d/a.tfrc.json", '{"provider_installation": [{"filesystem_mirror": [{"path": "DIR"}]}]}', true],
+  ["chosen.tfrc", mirrorBlock('path = "DIR"'), true],
+  [".terraformrc", mirrorBlock('path = "DIR"\ninclude = ["terraform.local/tlsvault/*"]'), false],
+  [".terraformrc", mirrorBlock('path = "DIR"\nexclude = ["*/hashicorp/*"]'), false],
+  [".terraformrc", mirrorBlock('# path = "DIR"\npath = "DIR-2"'), false],
+]) {
+  test(`--drop-in ${warns ? "warns of" : "passes over"} ${name} with ${JSON.stringify(text)}`, () => {
+    const { home, machine, executable, dir } = setUp();
+    fs.symlinkSync(dir, join(home, "link"));
+    machine.env.TF_CLI_CONFIG_FILE = join(home, "chosen.tfrc");
+    const file = write(join(home, name), text.replaceAll("DIR", dir));
+    const said = install(executable, { dir, dropIn: true }, machine);
+    assert.deepEqual([said.includes(`Warning: ${file}`), said.includes("every project")], [warns, warns]);
+    assert.doesNotMatch(install(executable, { dir }, machine), /Warning/);
+  });
+}

@@ -4,7 +4,7 @@ import { getSystemErrorMessage } from "node:util";
 import { Failure } from "../common/failure.ts";
 import { VERSION } from "../common/version.ts";
 import { DROP_IN_ADDRESSES, OWN_ADDRESSES, source } from "./addresses.ts";
-import { configsThatHide, pluginCaches, tofuOnlyFiles } from "./cli-config.ts";
+import { type ConfiguredFolder, configsThatHide, pluginCaches, sharedMirrors, tofuOnlyFiles } from "./cli-config.ts";
 import * as advice from "./install-advice.ts";
 import { addToMirror, removeFromMirror } from "./mirror.ts";
 import { locations, type Machine } from "./platform.ts";
@@ -43,8 +43,9 @@ function changing<T>(folder: string, work: () => T): T {
 export function install(executable: string, { dir, dropIn }: InstallOptions, machine: Machine): string {
   const mirror = resolve(dir ?? locations(machine).plugins);
   const machineWide = isMachineWide(mirror, machine);
+  const isThisFolder = ({ folder }: ConfiguredFolder) => realPath(resolve(folder)) === realPath(mirror);
   const caches = dropIn ? pluginCaches(machine) : [];
-  if (dropIn && (machineWide || caches.some(({ folder }) => realPath(resolve(folder)) === realPath(mirror)))) {
+  if (dropIn && (machineWide || caches.some(isThisFolder))) {
     throw new Failure(
       "--drop-in needs --dir with a folder of its own",
       `in ${mirror} it would replace the official providers for every configuration on this machine.`,
@@ -65,6 +66,7 @@ export function install(executable: string, { dir, dropIn }: InstallOptions, mac
     noLongerRead.length > 0 && advice.movingTofuFiles(noLongerRead, locations(machine).configFolder),
     dropIn && advice.dropIn(),
     dropIn && advice.avoidingCaches(caches),
+    ...(dropIn ? sharedMirrors(DROP_IN_ADDRESSES, machine).filter(isThisFolder).map(advice.sharedByAll) : []),
   ]
     .filter(Boolean)
     .join("\n\n");
