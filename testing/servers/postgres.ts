@@ -1,5 +1,5 @@
-import { execFile } from "node:child_process";
-import { chmodSync, chownSync, writeFileSync } from "node:fs";
+import { execFile, execFileSync } from "node:child_process";
+import { chownSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { promisify } from "node:util";
 import pg from "pg";
@@ -83,15 +83,17 @@ function programs(isAnotherUser: boolean): string {
   // The checkout may be closed to that user, as it is under /root.
   const prefix = scratchFolder("postgres-programs");
   cloneCondaPrefix(dirname(bin), prefix);
-  chmodSync(prefix, 0o755);
+  // Whatever root's umask was.
+  execFileSync("chmod", ["-R", "a+rX", prefix]);
   return join(prefix, "bin");
 }
 
 export async function startPostgres(): Promise<Postgres> {
   const folder = scratchFolder("postgres");
   const user = process.getuid?.() === 0 ? { uid: NOBODY, gid: NOBODY } : {};
-  if (user.uid) chownSync(folder, user.uid, user.gid);
-  writeFileSync(join(folder, "password"), ADMIN.password);
+  const passwordFile = join(folder, "password");
+  writeFileSync(passwordFile, ADMIN.password);
+  if (user.uid) for (const path of [folder, passwordFile]) chownSync(path, user.uid, user.gid);
   const bin = programs(user.uid !== undefined);
   const options = { ...user, cwd: folder, env: { LC_ALL: "C" } };
   const setUp = ["-D", "data", "-U", ADMIN.username, "--pwfile=password", "--auth=scram-sha-256", "--no-sync"];
