@@ -2,11 +2,11 @@ import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
 import { hash } from "node:crypto";
 import { once } from "node:events";
-import { globSync, readFileSync } from "node:fs";
+import { existsSync, globSync, readFileSync } from "node:fs";
 import { createServer } from "node:https";
 import { dirname, join } from "node:path";
 import { test } from "node:test";
-import { unzipSync } from "fflate";
+import { unzipSync, zipSync } from "fflate";
 import { platformName } from "../src/cli/platform.ts";
 import { VERSION } from "../src/common/version.ts";
 import { executable, newUser, Running, requiredProviders, root, scratchFolder, startVault } from "../testing/index.ts";
@@ -122,16 +122,36 @@ test("the lock files fit what `install` writes, stand-ins included", async () =>
 
 const noOwnCa = process.platform !== "linux" && "Terraform reads SSL_CERT_FILE only on Linux";
 
-test("Terraform installs every address from the folder as a network mirror", { skip: noOwnCa }, async (t) => {
+/** Serves the release, as if it were unpacked over these files. Returns a user who trusts it, and the method. */
+async function networkMirror(t, earlier = {}) {
   // A dev server's certificate for 127.0.0.1 will do for ours.
   const { caFile } = await startVault({ tls: true });
   const [key, cert] = ["key", "cert"].map((part) => readFileSync(join(dirname(caFile), `vault-${part}.pem`)));
   const server = createServer({ key, cert }, ({ url }, response) => {
-    response.setHeader("content-type", url.endsWith(".json") ? "application/json" : "application/zip").end(read(url));
+    const body = existsSync(join(folder, url)) ? read(url) : earlier[url];
+    const type = url.endsWith(".json") ? "application/json" : "application/zip";
+    response.writeHead(body ? 200 : 404, { "content-type": type }).end(body);
   });
   await once(server.listen(0, "127.0.0.1"), "listening");
   t.after(() => server.close());
   const tf = newUser();
   tf.env.SSL_CERT_FILE = caFile;
-  await installsFrom(tf, `network_mirror { url = "https://127.0.0.1:${server.address().port}/" }`);
+  return [tf, `network_mirror { url = "https://127.0.0.1:${server.address().port}/" }`];
+}
+
+test("Terraform installs every address from the folder as a network mirror", { skip: noOwnCa }, async (t) => {
+  await installsFrom(...(await networkMirror(t)));
+});
+
+test("unpacked over an older mirror, it still serves a lock file of that version", { skip: noOwnCa }, async (t) => {
+  const address = "terraform.local/tlsvault/tls";
+  const [tf, method] = await networkMirror(t, {
+    [`/${address}/index.json`]: JSON.stringify({ versions: { "0.2.0": {} } }),
+    [`/${address}/0.2.0.json`]: JSON.stringify({ archives: { [platformName(process)]: { url: "older.zip" } } }),
+    [`/${address}/older.zip`]: zipSync({ "terraform-provider-tls_v0.2.0": Buffer.from("older") }),
+  });
+  tf.write(requiredProviders("tls")).write(`provider "${address}" { version = "0.2.0" }`, ".terraform.lock.hcl");
+  tf.write(`provider_installation {\n${method}\n}\n`, "cli.tfrc").env.TF_CLI_CONFIG_FILE = join(tf.dir, "cli.tfrc");
+  assert.ok((await tf.run("init")).stdout.includes(`Installed ${address} v0.2.0`));
+  assert.ok((await tf.run("init", "-upgrade")).stdout.includes(`Installed ${address} v${VERSION}`));
 });
