@@ -3,7 +3,10 @@ import type { Attributes } from "../schema/attribute.ts";
 import { mapAttributes } from "../schema/children.ts";
 import { isKnown, type ValueObject } from "../values/value.ts";
 
-/** An identity is made of the resource's own attributes, so it has no schema of its own to keep in step. */
+/**
+ * An identity is made of the resource's own attributes, so it has no schema of its own to keep in step. Its version
+ * stays 0: Terraform and OpenTofu would not hand a state with a higher one back to the official provider.
+ */
 export function identityAttributes({ attributes, identity = [] }: Resource): Attributes {
   return Object.fromEntries(Object.entries(attributes).filter(([name]) => identity.includes(name)));
 }
