@@ -55,7 +55,7 @@ const awkward = (mount) => `
     for_each  = random_password.user
     mount     = "${mount}"
     name      = "users/\${each.key}"
-    data_json = jsonencode({ login = each.key, pass = each.value.result })
+    data_json = jsonencode({ pass = each.value.result })
   }
   resource "terraform_data" "boot" {
     input = { user_data = base64gzip(yamlencode({ key = tls_private_key.host["../é"].private_key_openssh })) }
@@ -108,8 +108,8 @@ for (const cli of BOTH_CLIS) {
       Object.fromEntries(await Promise.all(stored)),
       Object.fromEntries(before.map(([address, value]) => [movedTo(address), value])),
     );
-    assert.deepEqual([(await kv.get("users/ann")).login, await kv.version("users/ann")], ["ann", 1]);
-    await follow(tf, `${SCAN} terraform.tfstate`);
+    assert.equal(await kv.version("users/ann"), 1);
+    await follow(tf, `${SCAN} terraform.tfstate --all`);
   });
 }
 
@@ -128,7 +128,7 @@ test("a move that could not finish is reported, from either form of the state", 
   }
 });
 
-test("a saved plan and an encrypted state are errors", async () => {
+test("an encrypted state and a saved plan are read only as the CLI prints them", async () => {
   const tf = await applied("tofu", {
     "main.tf": `
       terraform {
@@ -143,7 +143,44 @@ test("a saved plan and an encrypted state are errors", async () => {
   await tf.plan({}, "-out=saved");
   assert.match((await follow(tf, `${SCAN} terraform.tfstate`, 1)).text, /^Encrypted state.*tofu state pull/);
   await follow(tf, `terraform state pull | ${SCAN}`, FOUND);
-  for (const command of [`${SCAN} saved`, `terraform show -json saved | ${SCAN}`]) {
-    assert.match((await follow(tf, command, 1)).text, /^Not a state: this is a plan/);
-  }
+  assert.match((await follow(tf, `${SCAN} saved`, 1)).text, /^Saved plan.*show -json/);
+  assert.match(
+    (await follow(tf, `terraform show -json saved | ${SCAN}`, FOUND)).text,
+    /random_password\.p: bcrypt_hash/,
+  );
+  await tf.plan({}, "-destroy", "-out=saved");
+  await follow(tf, `terraform show -json saved | ${SCAN} --all`);
+});
+
+test("with OpenTofu's for_each on a provider, each key stays in its own Vault", async () => {
+  const servers = { eu: vault, us: await startVault() };
+  const settings = Object.entries(servers).map(([name, { address, rootToken }]) => [name, { address, rootToken }]);
+  const provider = `
+    provider "vault" {
+      alias    = "by"
+      for_each = ${JSON.stringify(Object.fromEntries(settings))}
+      address  = each.value.address
+      token    = each.value.rootToken
+    }\n`;
+  const kvs = { eu: await servers.eu.kv(), us: await servers.us.kv() };
+  const tf = await applied("tofu", {
+    "main.tf": `${requiredProviders("vault")}${provider}
+      resource "tls_private_key" "k" {
+        for_each  = { eu = "${kvs.eu.mount}", us = "${kvs.us.mount}" }
+        algorithm = "ED25519"
+      }
+      resource "vault_kv_secret_v2" "s" {
+        for_each  = { eu = "${kvs.eu.mount}", us = "${kvs.us.mount}" }
+        provider  = vault.by[each.key]
+        mount     = each.value
+        name      = "app"
+        data_json = jsonencode({ private_key = tls_private_key.k[each.key].private_key_pem })
+      }`,
+  });
+  const before = [await kvs.eu.get("app"), await kvs.us.get("app")];
+  const { stdout } = await follow(tf, `${SCAN} terraform.tfstate --hcl --mount unused`, FOUND);
+  await tf.write(requiredProviders("vault") + provider + stdout).converge();
+  assert.deepEqual([await kvs.eu.get("app"), await kvs.us.get("app")], before);
+  assert.match(tf.instances['vault_kv_private_key.k["us"]'].provider, /\.by\["us"\]$/);
+  await follow(tf, `${SCAN} terraform.tfstate --all`);
 });

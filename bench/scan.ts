@@ -1,4 +1,4 @@
-// Times `scan` on a state of 100 MB, in which 5,000 secrets each have one copy among much else.
+// Times `scan` on a state of 100 MB, and on many secrets that begin alike. Each secret has one copy.
 import { generateKeyPairSync, randomBytes, randomUUID } from "node:crypto";
 import { statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
@@ -9,6 +9,7 @@ import { megabytesOf } from "./processes.ts";
 import { roundsOr, sized } from "./settings.ts";
 
 const SECRETS = sized(5000);
+const ALIKE = sized(20_000);
 const BYSTANDERS = sized(38_800);
 const RUNS = roundsOr(3);
 const SAMPLE_MS = 10;
@@ -44,7 +45,17 @@ function bystander(index: number): object {
   });
 }
 
-async function scanOnce(file: string) {
+/** Connection strings to one server share their first 77 characters. */
+function connectionAndCopy(index: number): object[] {
+  const server = "Server=tcp:orders-production.database.example.com,1433;Encrypt=True";
+  const secret = `${server};Password=${randomBytes(18).toString("base64")}`;
+  return [
+    resource(`vault_kv_secret_v2.s_${index}`, { data_json: JSON.stringify({ secret }) }),
+    resource(`aws_instance.copy_${index}`, { user_data: secret }),
+  ];
+}
+
+async function scanOnce(file: string, secrets: number) {
   const before = performance.now();
   const running = new Running([executable, "scan", "--json", file], { env: {} });
   let peak = 0;
@@ -54,23 +65,27 @@ async function scanOnce(file: string) {
   const { stdout, stderr } = await running.done.finally(() => clearInterval(sampler));
   const seconds = (performance.now() - before) / 1000;
   const found = stdout ? JSON.parse(stdout).findings.length : 0;
-  if (found !== 2 * SECRETS) throw new Error(`scan found ${found} of ${2 * SECRETS} secrets and copies. ${stderr}`);
+  if (found !== 2 * secrets) throw new Error(`scan found ${found} of ${2 * secrets} secrets and copies. ${stderr}`);
   return { seconds, peak };
 }
 
-export async function measureScan(): Promise<void> {
+async function measure(title: string, secrets: number, resources: object[]): Promise<void> {
   const file = join(scratchFolder("scan"), "large.tfstate");
-  const secrets = Array.from({ length: SECRETS }, (_, index) => secretAndCopy(index)).flat();
-  // A random suffix makes scan look at how values are used, and its key makes V8 hold the text in two bytes a character.
-  const suffix = resource("random_id.suffix", { index_key: "東京", attributes: { hex: "0badcafe" } });
-  writeFileSync(
-    file,
-    stateOf([...secrets, suffix, ...Array.from({ length: BYSTANDERS }, (_, index) => bystander(index))]),
-  );
+  writeFileSync(file, stateOf(resources));
   const runs = [];
-  for (let run = 0; run < RUNS; run++) runs.push(await scanOnce(file));
+  for (let run = 0; run < RUNS; run++) runs.push(await scanOnce(file, secrets));
   const seconds = runs.map((run) => run.seconds);
   const peak = Math.max(...runs.map((run) => run.peak));
-  printHead("State to scan (MB)", "Secrets", "Time (s)", "Peak memory (MB)");
-  printRow(megabytes(statSync(file).size / 1e6), SECRETS, withSpread(seconds, 1), megabytes(peak));
+  printRow(title, megabytes(statSync(file).size / 1e6), secrets, withSpread(seconds, 1), megabytes(peak));
+}
+
+const times = <Item>(length: number, make: (index: number) => Item) =>
+  Array.from({ length }, (_, index) => make(index));
+
+export async function measureScan(): Promise<void> {
+  printHead("State to scan", "Size (MB)", "Secrets", "Time (s)", "Peak memory (MB)");
+  // A random suffix makes scan look at how values are used, and its key makes V8 hold the text in two bytes a character.
+  const suffix = resource("random_id.suffix", { index_key: "東京", attributes: { hex: "0badcafe" } });
+  await measure("Large", SECRETS, [...times(SECRETS, secretAndCopy).flat(), suffix, ...times(BYSTANDERS, bystander)]);
+  await measure("Secrets that begin alike", ALIKE, times(ALIKE, connectionAndCopy).flat());
 }

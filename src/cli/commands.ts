@@ -15,15 +15,22 @@ interface Outcome {
   code: number;
 }
 
+type Options = InstallOptions & ScanOptions;
+
 interface Command {
   help: string;
   options: ParseArgsOptionsConfig;
   takesFile?: boolean;
-  run(options: InstallOptions & ScanOptions, file: string | undefined): string | Promise<Outcome>;
+  run(options: Options, file: string | undefined): string | Promise<Outcome>;
 }
 
 /** What each option that takes a value wants. */
-const VALUES: Record<string, string> = { dir: "a folder", mount: "a mount's path" };
+const VALUES: Record<string, string> = {
+  dir: "a folder",
+  mount: "a mount's path",
+  schema: "a file",
+  baseline: "a file",
+};
 
 const HELP_COMMAND: Command = { help: HELP, options: {}, run: () => HELP };
 const VERSION_COMMAND: Command = { help: VERSION_HELP, options: {}, run: () => `${PROGRAM} ${VERSION}` };
@@ -42,7 +49,15 @@ const COMMANDS = new Map<string, Command>(
     },
     scan: {
       help: SCAN_HELP,
-      options: { json: { type: "boolean" }, hcl: { type: "boolean" }, mount: { type: "string" } },
+      options: {
+        all: { type: "boolean" },
+        schema: { type: "string" },
+        baseline: { type: "string" },
+        json: { type: "boolean" },
+        sarif: { type: "boolean" },
+        hcl: { type: "boolean" },
+        mount: { type: "string" },
+      },
       takesFile: true,
       run: async (options, file) => (await import("./scan/index.ts")).scan(file, options),
     },
@@ -75,6 +90,8 @@ function thisMachine(): Machine {
   return { platform, arch, env, home: home() };
 }
 
+const camelCase = (option: string) => option.replace(/-(\w)/g, (_, letter: string) => letter.toUpperCase());
+
 function parse(name: string, { options, takesFile }: Command, args: string[]) {
   const known: ParseArgsOptionsConfig = { ...options, help: { type: "boolean", short: "h" } };
   const { values, positionals, tokens } = parseArgs({ args, options: known, strict: false, tokens: true });
@@ -89,9 +106,11 @@ function parse(name: string, { options, takesFile }: Command, args: string[]) {
   }
   const extra = positionals[takesFile ? 1 : 0];
   if (extra !== undefined) throw refuse(`Unexpected argument ${JSON.stringify(extra)}`);
-  const text = (option: string) => (typeof values[option] === "string" ? values[option] : undefined);
-  const flags = { dropIn: "drop-in" in values, json: "json" in values, hcl: "hcl" in values };
-  return { help: "help" in values, file: positionals[0], dir: text("dir"), mount: text("mount"), ...flags };
+  // The checks above leave only this command's options, each with a value of its type.
+  const given: Options = Object.fromEntries(
+    Object.entries(values).map(([option, value]) => [camelCase(option), value]),
+  );
+  return { ...given, help: "help" in values, file: positionals[0] };
 }
 
 function output(name: string, args: string[]): string | Promise<Outcome> {

@@ -15,7 +15,7 @@ export const HELP = `Usage: ${PROGRAM} COMMAND
 A Terraform provider for TLS keys and certificates and for Vault KV secrets.
 
 Commands:
-  scan        List the secrets in a state, and the way to get each one out
+  scan        List the secrets in a state or plan, and the way to get each one out
   install     Put this executable where Terraform looks for providers
   uninstall   Remove what install wrote
   version     Print the version
@@ -39,19 +39,25 @@ Removes every version that install put in Terraform's plugin folder, and nothing
 Options:
   --dir DIR   Remove them from the filesystem mirror in DIR instead`;
 
-export const SCAN_HELP = `Usage: ${PROGRAM} scan [FILE] [--json | --hcl --mount NAME]
+export const SCAN_HELP = `Usage: ${PROGRAM} scan [FILE] [OPTIONS]
 
-Lists the secrets in a state, their copies, and the way to get each one out. Without FILE, it reads standard input:
+Lists the secrets in a state, or those that a plan would store, and the way to get each one out. Without FILE, it reads
+standard input:
 
   terraform state pull | ${PROGRAM} scan
+  terraform show -json saved.plan | ${PROGRAM} scan --all
 
-It changes nothing, opens no connection and prints no secret. It exits with 0 if it finds no secret, 2 if it finds
-some, and 1 on an error.
+It changes nothing, opens no connection and prints no secret. It exits with 0 if no finding counts, 2 if some do, and 1
+on an error.
 
 Options:
-  --json         Print the same facts as JSON
-  --hcl          Print only the blocks that move the keys and passwords into Vault
-  --mount NAME   The KV version 2 mount for those that are not in Vault yet`;
+  --all             Also count what any provider marks as sensitive, and passwords in URLs
+  --schema FILE     Name write-only and ephemeral twins, from the output of terraform providers schema -json
+  --baseline FILE   Count only the findings that are not in this earlier --json report
+  --json            Print the report as JSON
+  --sarif           Print the report as SARIF 2.1.0
+  --hcl             Print only the blocks that move the keys, passwords and random bytes into Vault
+  --mount NAME      The KV version 2 mount for those that are not in Vault yet`;
 
 export const VERSION_HELP = `Usage: ${PROGRAM} version
 

@@ -1,35 +1,28 @@
-// The resource, moved and removed blocks that take the keys and passwords out of a state.
-import type { Attributes } from "../core/schema/attribute.ts";
+// The resource, moved and removed blocks that take the keys, passwords and random bytes out of a state.
 import { concealed, type Scan } from "./findings.ts";
-import { aligned, braces, comment, quote } from "./hcl.ts";
-import { claim, fieldFinder, fieldsOf, type HeldField, type Holder, holdersOf, idOf, newPlace } from "./places.ts";
-import { isRegular, type Literal, type Row, repeated } from "./repetition.ts";
-import { familyOf, isOurs } from "./route.ts";
+import { aligned, braces, comment, quote, type Section } from "./hcl.ts";
+import { addressOf, blockOf, type Instance, resourceOf, type State } from "./instance.ts";
+import { claim, fieldFinder, type HeldField, holdersOf, idOf, newPlace, providerOf } from "./places.ts";
+import { removals } from "./removals.ts";
+import { isLiteral, isRegular, type Literal, type Row, repeated } from "./repetition.ts";
+import { isOurVault, requirement } from "./route.ts";
 import { PRIVATE_STATE } from "./secrets.ts";
-import { TARGETS, targetOf } from "./served.ts";
-import { addressOf, blockOf, type Instance, resourceOf, type State } from "./state.ts";
+import { defaultsOf } from "./served.ts";
+import { isTarget, type Target, targetOf } from "./targets.ts";
 
-/** Blocks, or only a comment, for one module. */
-interface Section {
-  readonly module: string;
-  readonly text: string;
-}
-
-const isLiteral = (value: unknown): value is Literal => ["string", "number", "boolean"].includes(typeof value);
-
-/** The arguments that a target has in common with its source. Older `random_*` states call `numeric` `number`. */
-function parametersOf({ attributes: stored }: Instance, schema: Attributes): Record<string, Literal> {
-  const attributes: Instance["attributes"] = { ...stored, numeric: stored.numeric ?? stored.number ?? null };
-  const parameters = Object.entries(schema).filter(([, { presence }]) => presence !== "computed");
+/** Older `random_*` states call `numeric` `number`, and an imported `random_string` has no `length`. */
+function parametersOf({ attributes }: Instance, target: Target): Record<string, Literal | undefined> {
+  const length = typeof attributes.result === "string" ? [...attributes.result].length : undefined;
+  const fallbacks: Record<string, unknown> = { numeric: attributes.number, length };
   return Object.fromEntries(
-    parameters.map(([name, { default: usual }]) => [name, [attributes[name], usual].find(isLiteral) ?? null]),
+    Object.entries(target.parameters).map(([name, old]) => [name, [attributes[old], fallbacks[old]].find(isLiteral)]),
   );
 }
 
 /** The name by which the configuration knows this provider, after taking the route that fits the state. */
 function localName({ instances }: State, { route }: Scan): string {
-  const kv = instances.filter((instance) => familyOf(instance) === "vault" && isOurs(instance));
-  return route.name === "beside" || kv.some(({ provider }) => provider.endsWith("/tlsvault")) ? "tlsvault" : "vault";
+  const isOneAddress = instances.some((instance) => isOurVault(instance) && instance.provider.endsWith("/tlsvault"));
+  return route.name === "beside" || isOneAddress ? "tlsvault" : "vault";
 }
 
 function obstacleTo(instances: readonly Instance[]): string | undefined {
@@ -37,28 +30,22 @@ function obstacleTo(instances: readonly Instance[]): string | undefined {
   return isRegular(instances) ? undefined : "some of its instances are missing. Apply, and scan again";
 }
 
-/** A resource that writes a whole secret would delete or overwrite the field, so Terraform must forget it. */
-function removals(holders: readonly Holder[], taken: readonly HeldField[]): Section[] {
-  const takenAt = Map.groupBy(taken, ({ place }) => idOf(place));
-  const isTaken = ({ place }: Holder, field: unknown) => takenAt.get(idOf(place))?.some((held) => held.field === field);
-  const writes = (holder: Holder) =>
-    holder.instance.type === "vault_kv_secret_field"
-      ? isTaken(holder, holder.instance.attributes.field)
-      : takenAt.has(idOf(holder.place));
-  const writers = holders.filter(({ instance }) => !instance.isData && !TARGETS.includes(instance.type));
+/** For each instance, those of its fields that have a trait which every instance in Vault has, if there is one. */
+function agreeing(held: HeldField[][], traitOf: (field: HeldField) => unknown): HeldField[][] | undefined {
+  const inVault = held.filter((fields) => fields.length > 0);
+  if (inVault.length === 0) return held;
+  const has = (trait: unknown) => (field: HeldField) => traitOf(field) === trait;
+  const model = inVault[0]?.find((field) => inVault.every((fields) => fields.some(has(traitOf(field)))));
+  return model && held.map((fields) => fields.filter(has(traitOf(model))));
+}
 
-  return [...Map.groupBy(writers, ({ instance }) => resourceOf(instance)).values()].flatMap((all) => {
-    const writer = all.find(writes)?.instance;
-    if (!writer) return [];
-    const isEmptied = (holder: Holder) => {
-      const fields = fieldsOf(holder.instance);
-      return fields.length > 0 && fields.every(([field]) => isTaken(holder, field));
-    };
-    const rest = "Whatever else it wrote stays in Vault. To go on managing that, use vault_kv_secret_field.";
-    const note = [`Delete the block of ${blockOf(writer)}.`, ...(all.every(isEmptied) ? [] : [rest])].join("\n");
-    const block = braces("removed", `from = ${blockOf(writer)}\n${braces("lifecycle", "destroy = false")}`);
-    return [{ module: writer.module, text: `${comment(note)}\n${block}` }];
-  });
+/** One field for each instance that is in Vault, or undefined if no single provider block reaches them all. */
+function chosenFields(held: HeldField[][]): (HeldField | undefined)[] | undefined {
+  const reached = agreeing(held, ({ instance }) => instance.alias);
+  // Some bytes read the same in base64 and in base64url, and the other instances may tell which was meant.
+  const chosen = reached && (agreeing(reached, ({ form }) => form.encoding) ?? reached).map(([first]) => first);
+  const needsKey = chosen?.some((field) => field?.instance.providerKey !== undefined);
+  return needsKey && chosen?.includes(undefined) ? undefined : chosen;
 }
 
 function sectionsFor(state: State, scan: Scan, mount: string): Section[] {
@@ -67,7 +54,16 @@ function sectionsFor(state: State, scan: Scan, mount: string): Section[] {
   const usedPlaces = new Set(holders.map(({ place }) => idOf(place)));
   const usedNames = new Set(state.instances.map(resourceOf));
   const ownName = localName(state, scan);
+  const withSource = new Set(state.instances.filter(isOurVault).map(({ module }) => module));
   const taken: HeldField[] = [];
+
+  /** The first block of a module that does not use us yet says what `init` must be told. */
+  function sourceNotice(module: string): Section[] {
+    if (withSource.has(module)) return [];
+    withSource.add(module);
+    const text = `These blocks need this in required_providers, or init looks for hashicorp/${ownName}:`;
+    return [{ module, text: comment(`${text}\n  ${requirement(ownName)}`) }];
+  }
 
   function move(instances: readonly Instance[]): Section[] {
     const [source] = instances;
@@ -77,54 +73,78 @@ function sectionsFor(state: State, scan: Scan, mount: string): Section[] {
     const refuse = (reason: string) => [{ module, text: comment(`No blocks for ${blockOf(source)}: ${reason}.`) }];
     const obstacle = obstacleTo(instances);
     if (obstacle) return refuse(obstacle);
+    const held = chosenFields(instances.map(fieldsHolding));
+    if (!held) return refuse("no one provider block reaches all of its instances in Vault. Write them by hand");
 
-    // One block has one provider, and an alias may well be another server.
-    const alias = instances.flatMap(fieldsHolding)[0]?.instance.alias;
-    const held = instances.map((each) => fieldsHolding(each).find(({ instance }) => instance.alias === alias));
+    const usual: Row["args"] = { ...defaultsOf(target.type), field: target.field, format: "pem" };
     const rows = instances.map((instance, index): Row => {
-      const { place = newPlace(instance, mount, usedPlaces), field } = held[index] ?? {};
-      const args = { ...parametersOf(instance, target.attributes), ...place, ...(field !== undefined && { field }) };
-      return { key: instance.key, args };
+      const { place = newPlace(instance, mount, usedPlaces), field, form, instance: holder } = held[index] ?? {};
+      const given = {
+        ...place,
+        field,
+        ...parametersOf(instance, target),
+        format: form?.format,
+        encoding: form?.encoding,
+      };
+      const all = Object.entries({ ...given, provider_key: module ? undefined : holder?.providerKey });
+      return {
+        key: instance.key,
+        args: Object.fromEntries(all.map(([name, value]) => [name, value ?? usual[name] ?? null])),
+      };
     });
-    const isUsual = (name: string) =>
-      rows.every(({ args }) => args[name] === (target.attributes[name]?.default ?? null));
+    const isUsual = (name: string) => rows.every(({ args }) => args[name] === (usual[name] ?? null));
     const names = Object.keys(rows[0]?.args ?? {}).filter((name) => !isUsual(name));
     const found = held.filter((field) => field !== undefined);
     const fromState = [
       ...instances.map(addressOf).filter((address) => concealed(address, scan.isSecret) !== address),
-      ...found.flatMap(({ place, field }) => [idOf(place), names.includes("field") ? field : ""]).filter(scan.isSecret),
+      ...found
+        .flatMap(({ place, field, instance }) => [
+          idOf(place),
+          names.includes("field") ? field : "",
+          instance.providerKey ?? "",
+        ])
+        .filter(scan.isSecret),
     ];
     if (fromState.length > 0)
       return refuse("its for_each key or its place in Vault holds a secret. Write them by hand");
     for (const field of found) taken.push(field);
 
-    const name = claim(source.name, usedNames, (name) => resourceOf({ ...source, type: target.name, name }));
-    // The state has the root module's name for an alias, and not the one under which a child module gets it.
-    const provider = alias && !module ? `${ownName}.${alias}` : ownName;
+    const name = claim(source.name, usedNames, (name) => resourceOf({ ...source, type: target.type, name }));
     const { head, args } = repeated(rows, names);
+    const [, key] = args.find(([name]) => name === "provider_key") ?? [];
+    const holder = found[0]?.instance;
+    // The state has the root module's name for an alias, and not the one under which a child module gets it.
+    const provider = holder?.alias && !module ? `${ownName}.${holder.alias}${key ? `[${key}]` : ""}` : ownName;
+    const inRoot = new Set(found.map(({ instance }) => `${ownName}${providerOf(instance)}`));
     const notes = [
       `Delete the block of ${blockOf(source)}.`,
-      ...(source.attributes.keepers ? ["There are no keepers: change rotation to get a new value."] : []),
-      ...(alias && module ? [`It must use the provider that the root module calls ${ownName}.${alias}.`] : []),
+      ...(source.attributes.keepers
+        ? ["Copy its keepers to this block, if they are to go on rotating the value."]
+        : []),
+      ...(source.attributes.prefix ? ["Its prefix is not stored. Add that wherever the value is used."] : []),
+      ...(holder?.alias && module
+        ? [`It must use the provider that the root module calls ${[...inRoot].join(" or ")}.`]
+        : []),
     ];
     const resource = braces(
-      `resource ${quote(target.name)} ${quote(name)}`,
+      `resource ${quote(target.type)} ${quote(name)}`,
       provider === "vault" ? "" : `provider = ${provider}`,
       head,
-      aligned(args),
+      aligned(args.filter(([name]) => name !== "provider_key")),
     );
-    const moved = braces("moved", `from = ${blockOf(source)}\nto   = ${target.name}.${name}`);
-    return [{ module, text: `${comment(notes.join("\n"))}\n${resource}\n\n${moved}` }];
+    const moved = braces("moved", `from = ${blockOf(source)}\nto   = ${target.type}.${name}`);
+    return [...sourceNotice(module), { module, text: `${comment(notes.join("\n"))}\n${resource}\n\n${moved}` }];
   }
 
   const sources = new Set(scan.secrets.map(({ instance }) => resourceOf(instance)));
   const resources = [...Map.groupBy(state.instances, resourceOf)].filter(([address]) => sources.has(address));
-  return [...resources.flatMap(([, instances]) => move(instances)), ...removals(holders, taken)];
+  const moves = resources.flatMap(([, instances]) => move(instances));
+  return [...moves, ...removals(holders, taken, (address) => concealed(address, scan.isSecret))];
 }
 
 /** Whoever saves this output over an earlier one loses the blocks of what has moved since, and so the values. */
 function keptNotice({ instances }: State): string {
-  const kept = new Set(instances.filter(({ type }) => TARGETS.includes(type)).map(blockOf));
+  const kept = new Set(instances.filter(({ type }) => isTarget(type)).map(blockOf));
   if (kept.size === 0) return "";
   const heading = "Keep the blocks that you already have for these. Without its block, an apply destroys the value.";
   return comment([heading, ...[...kept].map((block) => `  ${block}`)].join("\n"));

@@ -1,15 +1,22 @@
-// Searches a state, and gives the facts that both forms of the report show. None of them is part of a secret.
+// Searches a state, and gives the facts that every form of the report shows. None of them is part of a secret.
 import { type Json, member } from "../common/json.ts";
 import { CHECK_ADVICE, copyAdvice, KEY_ADVICE, OUTPUT_ADVICE, secretAdvice } from "./advice.ts";
-import { finderOf, LEAST_LENGTH, shortFinderOf } from "./finder.ts";
+import { describes, hintsAtSecret, readsAsName } from "./appearance.ts";
+import { type Finder, finderOf, shortFinderOf } from "./finder.ts";
+import { addressOf, compareText, type Instance, type Marked, QUOTED_KEY, type State } from "./instance.ts";
+import { LEAST_LENGTH } from "./matcher.ts";
 import { type Route, routeOf } from "./route.ts";
+import type { Schemas } from "./schemas.ts";
 import { PRIVATE_STATE, type Secret, secretsOf } from "./secrets.ts";
-import { addressOf, compareText, type Instance, type State } from "./state.ts";
-import { textOf } from "./values.ts";
+import { sensitiveIn, sensitiveInOutput } from "./sensitive.ts";
+import { asObject, eachLeaf, textOf } from "./values.ts";
 
 export interface Finding {
-  /** A `secret` is in an attribute that exists to hold one. A `private_key` is a PEM key that is no copy of one. */
-  readonly kind: "secret" | "copy" | "private_key";
+  /**
+   * A `secret` is in an attribute that exists to hold one. A `private_key` is a PEM key that is no copy of one. An
+   * attribute that has none of those may still be marked as `sensitive`, or hold a `url_password`.
+   */
+  readonly kind: "secret" | "copy" | "private_key" | "sensitive" | "url_password";
   readonly address: string;
   /** Never a key inside the attribute's value, since such a key could be a secret too. */
   readonly attribute: string;
@@ -29,8 +36,6 @@ export interface Scan {
   isSecret(text: string): boolean;
 }
 
-const QUOTED_KEY = /\["(?:[^"\\]|\\.)*"\]/g;
-
 /** An address, without any `for_each` key that holds a secret. */
 export const concealed = (address: string, isSecret: Scan["isSecret"]) =>
   address.replace(QUOTED_KEY, (key) => (isSecret(key) ? "[(secret)]" : key));
@@ -46,45 +51,71 @@ function partsOf(instance: Instance, own: readonly Secret[]): [string, Json | un
     .sort(byName);
 }
 
-export function scanState(state: State): Scan {
+/** Tells what must not be printed. That is more than is reported as a copy, where a match by chance would be harmful. */
+function secrecyOf(find: Finder<Instance>, secrets: readonly Secret[], sensitive: readonly Marked[]): Scan["isSecret"] {
+  const named = secrets.flatMap((secret) => secret.named);
+  const marked: (readonly [string, true])[] = [];
+  const add = (text: string, name: string) => {
+    if (!describes(name, text) && !readsAsName(name, text)) marked.push([text, true]);
+    if (hintsAtSecret(name)) named.push(text);
+  };
+  for (const { path, value } of sensitive) eachLeaf(value, path.at(-1) ?? "", add, asObject);
+  const [findMarked, hasShort] = [finderOf(marked), shortFinderOf(named)];
+  return (text) => {
+    const { owners, hasOtherKey, hasUrlPassword } = find(text);
+    return owners.size > 0 || hasOtherKey || hasUrlPassword || findMarked(text).owners.size > 0 || hasShort(text);
+  };
+}
+
+/** With `schemas`, the advice names more twins, and a sensitive attribute counts even if the state has no mark on it. */
+export function scanState(state: State, schemas: Schemas = {}): Scan {
   const { secrets, uncounted } = secretsOf(state);
   const find = finderOf(secrets.flatMap(({ values, instance }) => values.map((value) => [value, instance] as const)));
-  // A short value's match may be chance, so it is no finding. It is still not printed.
-  const hasShort = shortFinderOf(secrets.flatMap(({ named }) => named));
-  const isSecret = (text: string) => {
-    const { owners, hasOtherKey } = find(text);
-    return owners.size > 0 || hasOtherKey || hasShort(text);
-  };
+  const sensitive = new Map(state.instances.map((instance) => [instance, sensitiveIn(instance, schemas)]));
+  const outputs = Object.entries(state.outputs)
+    .sort(byName)
+    .map(([name, output]) => ({ name, output, marked: sensitiveInOutput(name, output) }));
+  const isSecret = secrecyOf(find, secrets, [...sensitive.values(), ...outputs.map(({ marked }) => marked)].flat());
   const names = new Map(state.instances.map((instance) => [instance, concealed(addressOf(instance), isSecret)]));
   const namesOf = (instances: Iterable<Instance>) => [...new Set(instances)].map((each) => names.get(each) ?? "");
 
   const findings: Finding[] = [];
-  function search(address: string, attribute: string, value: Json | undefined, advice: () => string): void {
-    const { owners, hasOtherKey } = find(textOf(value));
-    const add = (kind: Finding["kind"], copyOf: string[]) =>
-      findings.push({ kind, address, attribute, copyOf, advice: advice() });
+  function search(
+    where: Pick<Finding, "address" | "attribute">,
+    value: Json | undefined,
+    advice: () => string,
+    isMarked = false,
+  ): void {
+    const { owners, hasOtherKey, hasUrlPassword } = find(textOf(value));
+    const add = (kind: Finding["kind"], copyOf: string[] = []) =>
+      findings.push({ kind, ...where, copyOf, advice: advice() });
     if (owners.size > 0) add("copy", namesOf(owners).sort());
-    if (hasOtherKey) add("private_key", []);
+    if (hasOtherKey) add("private_key");
+    if (owners.size === 0 && !hasOtherKey && (isMarked || hasUrlPassword)) add(isMarked ? "sensitive" : "url_password");
   }
 
   const secretsByInstance = Map.groupBy(secrets, ({ instance }) => instance);
   for (const [instance, address] of names) {
     const own = secretsByInstance.get(instance) ?? [];
     for (const attribute of [...new Set(own.map((secret) => secret.attribute))].sort()) {
-      findings.push({ kind: "secret", address, attribute, copyOf: [], advice: secretAdvice(instance, attribute) });
+      const advice = secretAdvice(instance, attribute, schemas);
+      findings.push({ kind: "secret", address, attribute, copyOf: [], advice });
     }
-    search(address, "for_each key", addressOf(instance).match(QUOTED_KEY), () => KEY_ADVICE);
+    search({ address, attribute: "for_each key" }, addressOf(instance).match(QUOTED_KEY), () => KEY_ADVICE);
     for (const [name, value] of partsOf(instance, own)) {
+      const marked = sensitive.get(instance)?.find(({ path }) => path[0] === name);
+      const advice = () => copyAdvice(instance, marked?.path ?? [name], schemas);
       // Terraform 0.11's flat attributes, such as `tags.owner`, have keys in their names.
-      search(address, name.replace(/\..*|\p{Cc}/gsu, ""), value, () => copyAdvice(instance, name));
+      search({ address, attribute: name.replace(/\..*|\p{Cc}/gsu, "") }, value, advice, marked !== undefined);
     }
   }
-  for (const [name, output] of Object.entries(state.outputs).sort(byName)) {
-    search(`output.${name.replace(/\p{Cc}/gu, "")}`, "value", member(output, "value") ?? output, () => OUTPUT_ADVICE);
+  for (const { name, output, marked } of outputs) {
+    const where = { address: `output.${name.replace(/\p{Cc}/gu, "")}`, attribute: "value" };
+    search(where, member(output, "value") ?? output, () => OUTPUT_ADVICE, marked.length > 0);
   }
-  search("check results", "message", state.checks, () => CHECK_ADVICE);
+  search({ address: "check results", attribute: "message" }, state.checks, () => CHECK_ADVICE);
 
   const short = secrets.filter(({ values }) => values.some(({ length }) => length < LEAST_LENGTH));
   const tooShort = namesOf(short.map(({ instance }) => instance));
-  return { findings, route: routeOf(state), tooShort, uncounted: namesOf(uncounted), secrets, isSecret };
+  return { findings, route: routeOf(state, secrets), tooShort, uncounted: namesOf(uncounted), secrets, isSecret };
 }

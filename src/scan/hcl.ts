@@ -3,6 +3,12 @@
 /** An argument's name and its expression. */
 export type Argument = readonly [name: string, expression: string];
 
+/** Blocks, or only a comment, for one module. */
+export interface Section {
+  readonly module: string;
+  readonly text: string;
+}
+
 const ESCAPES: Record<string, string> = { '"': '\\"', "\\": "\\\\", "\n": "\\n", "\r": "\\r", "\t": "\\t" };
 
 const escaped = (character: string) =>
@@ -11,6 +17,17 @@ const escaped = (character: string) =>
 /** A string that means exactly this text, whatever it holds. */
 export const quote = (text: string) =>
   `"${text.replace(/["\\\p{Cc}\p{Zl}\p{Zp}]/gu, escaped).replace(/([$%])\{/g, "$1$1{")}"`;
+
+const UNESCAPES: Record<string, string> = { n: "\n", r: "\r", t: "\t" };
+
+/** The text of a quoted key in an address. */
+export const unquote = (quoted: string) =>
+  quoted
+    .slice(1, -1)
+    .replace(/\\(?:u([\da-fA-F]{4})|U(000[\da-fA-F]{5})|(.))|([$%])\4\{/g, (_, short, long, character, sign) => {
+      if (sign) return `${sign}{`;
+      return character ? (UNESCAPES[character] ?? character) : String.fromCodePoint(Number.parseInt(short ?? long, 16));
+    });
 
 export const indent = (text: string) => text.replace(/^(?=.)/gm, "  ");
 

@@ -1,8 +1,10 @@
-// Finds the secrets in a state. Nothing here writes a file or opens a connection.
+// Finds the secrets in a state or plan. Nothing here writes a file or opens a connection.
 export { blocksFor } from "./blocks.ts";
-export { LEAST_LENGTH } from "./finder.ts";
 export { concealed, type Finding, type Scan, scanState } from "./findings.ts";
 export { type Argument, aligned, braces, comment, indent, quote } from "./hcl.ts";
+export { addressOf, blockOf, type Instance, resourceOf, type State } from "./instance.ts";
+export { parseJsonFile, readBytes } from "./json-file.ts";
+export { LEAST_LENGTH } from "./matcher.ts";
 export {
   claim,
   type Form,
@@ -15,7 +17,8 @@ export {
   newPlace,
   type Place,
 } from "./places.ts";
-export { isOurs, type Route, routeOf } from "./route.ts";
+export { readStateOrPlan } from "./plan.ts";
+export { isOurs, type Route, requirement, routeOf } from "./route.ts";
 export {
   type EphemeralTwin,
   ephemeralTwin,
@@ -26,6 +29,5 @@ export {
   writeOnlyTwin,
 } from "./schemas.ts";
 export { type Secret, secretsOf } from "./secrets.ts";
-export { addressOf, blockOf, type Instance, readState, resourceOf, type State } from "./state.ts";
-export { readBytes } from "./state-file.ts";
+export { readState } from "./state.ts";
 export { isTarget, type Target, targetOf } from "./targets.ts";

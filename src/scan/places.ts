@@ -1,7 +1,9 @@
 // Where in Vault a key or password is already, as far as the state shows, and where it can go otherwise.
 import { placeIn } from "../vault/paths.ts";
 import { privateKeysIn } from "./encodings.ts";
-import type { Instance, State } from "./state.ts";
+import { quote } from "./hcl.ts";
+import type { Instance, State } from "./instance.ts";
+import { targetOf } from "./targets.ts";
 import { asObject } from "./values.ts";
 
 export interface Place {
@@ -42,6 +44,10 @@ const FORMS: Record<string, Form> = {
 const trimmed = (path: string) => path.split("/").filter(Boolean).join("/");
 
 export const idOf = ({ namespace, mount, name }: Place) => trimmed(`${namespace ?? ""}/${mount}/${name}`);
+
+/** What follows the provider's name in a reference to its block, such as `.by_region["eu"]`. */
+export const providerOf = ({ alias, providerKey }: Instance) =>
+  (alias ? `.${alias}` : "") + (providerKey === undefined ? "" : `[${quote(providerKey)}]`);
 
 function placeOf({ type, attributes }: Instance, knownMount: string): Place | undefined {
   const { mount, name, path } = attributes;
@@ -112,7 +118,7 @@ export function newPlace(source: Instance, mount: string, taken: Set<string>): P
         .replace(/[^\p{L}\p{N}_.@-]/gu, "_")
         .replace(/^\.*$/, "_"),
     );
-  const folder = source.type.startsWith("tls_") ? "keys" : "passwords";
+  const folder = targetOf(source.type)?.folder ?? "secrets";
   const place = (name: string) => ({ mount, name, namespace: null });
   return place(claim([folder, ...segments].join("/"), taken, (name) => idOf(place(name))));
 }

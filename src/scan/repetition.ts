@@ -1,8 +1,10 @@
 // Writes one resource block for all the instances of a resource, with the `count` or `for_each` that they need.
 import { type Argument, aligned, braces, quote } from "./hcl.ts";
-import type { Instance } from "./state.ts";
+import type { Instance } from "./instance.ts";
 
 export type Literal = string | number | boolean | null;
+
+export const isLiteral = (value: unknown): value is Literal => ["string", "number", "boolean"].includes(typeof value);
 
 /** One instance's key and arguments. All instances have the same names among their arguments. */
 export interface Row {
@@ -26,7 +28,7 @@ function template(rows: readonly Row[], name: string, variable: string): string 
 function shared(rows: readonly Row[], name: string): string | undefined {
   const [first] = rows;
   const same = rows.every(({ args }) => args[name] === first?.args[name]) ? literal(first?.args[name]) : undefined;
-  if (first?.key === undefined || (name !== "name" && name !== "field")) return same;
+  if (first?.key === undefined || !["name", "field", "provider_key"].includes(name)) return same;
   if (typeof first.key === "number") return template(rows, name, "count.index") ?? same;
   // With a fixed name, a key that is added later would get the first one's secret.
   return template(rows, name, "each.key") ?? (name === "name" && rows.length === 1 ? undefined : same);

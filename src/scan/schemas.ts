@@ -1,8 +1,8 @@
-// Finds an attribute's write-only or ephemeral twin, in the output of `terraform providers schema -json`.
+// Reads the output of `terraform providers schema -json`: what is sensitive, and which twin can take its place.
 import { Failure } from "../common/failure.ts";
-import { isJsonObject, type Json, type JsonObject, member } from "../common/json.ts";
-import type { Instance } from "./state.ts";
-import { parseJsonFile } from "./state-file.ts";
+import { isJsonArray, isJsonObject, type Json, type JsonObject, member } from "../common/json.ts";
+import type { Instance, Marked } from "./instance.ts";
+import { parseJsonFile } from "./json-file.ts";
 
 /** Each provider's schema, by its source address. */
 export type Schemas = JsonObject;
@@ -48,16 +48,18 @@ function objectAt(block: Json | undefined, name: string): JsonObject {
 const inside = (block: Json | undefined, name: string) =>
   member(block, "block_types", name, "block") ?? member(block, "attributes", name, "nested_type");
 
-/** The attributes beside the one at `path`, and its own name. */
-function siblingsOf(schemas: Schemas, of: TypeOf, path: readonly string[]) {
-  const top = blockIn(schemas, of.isData ? "data_source_schemas" : "resource_schemas", of);
-  return { siblings: objectAt(path.slice(0, -1).reduce(inside, top), "attributes"), name: path.at(-1) ?? "" };
-}
+const schemaOf = (schemas: Schemas, of: TypeOf) =>
+  blockIn(schemas, of.isData ? "data_source_schemas" : "resource_schemas", of);
+
+export const hasSchema = (schemas: Schemas, of: TypeOf) => schemaOf(schemas, of) !== undefined;
+
+/** The name that the twin of a stored attribute would have. A KV secret's `data` is its `data_json`, decoded. */
+export const writeOnlyName = (name: string) => `${name === "data" ? "data_json" : name}_wo`;
 
 /** `path` has the names of the blocks around an argument, then its own, as in `["postgresql", "password"]`. */
 export function writeOnlyTwin(schemas: Schemas, of: TypeOf, path: readonly string[]): WriteOnlyTwin | undefined {
-  const { siblings, name: plain } = siblingsOf(schemas, of, path);
-  const name = `${plain}_wo`;
+  const siblings = objectAt(path.slice(0, -1).reduce(inside, schemaOf(schemas, of)), "attributes");
+  const name = `${path.at(-1)}_wo`;
   if (member(siblings, name, "write_only") !== true) return undefined;
   // Providers agree on the prefix only: `password_wo_version`, `data_wo_revision`.
   const [version] = Object.entries(siblings).flatMap(([other, attribute]) => {
@@ -74,4 +76,22 @@ export function ephemeralTwin(schemas: Schemas, of: TypeOf): EphemeralTwin | und
   const block = blockIn(schemas, "ephemeral_resource_schemas", of);
   const names = (section: string) => Object.keys(objectAt(block, section));
   return block ? { attributes: [...names("attributes"), ...names("block_types")] } : undefined;
+}
+
+/** The values that the schema calls sensitive. Older states have no marks on those, nor have OpenTofu's data sources. */
+export function markedBySchema(schemas: Schemas, instance: Instance): Marked[] {
+  const marked: Marked[] = [];
+  const waiting = [{ block: schemaOf(schemas, instance), path: [] as string[], object: instance.attributes }];
+  for (const { block, path, object } of waiting) {
+    for (const [name, value] of block ? Object.entries(object) : []) {
+      const nested = inside(block, name);
+      if (member(block, "attributes", name, "sensitive")) marked.push({ path: [...path, name], value });
+      if (!nested) continue;
+      const isMap = [member(block, "block_types", name), nested].some((each) => member(each, "nesting_mode") === "map");
+      const items = isJsonArray(value) ? value : isMap && isJsonObject(value) ? Object.values(value) : [value];
+      for (const item of items.filter(isJsonObject))
+        waiting.push({ block: nested, path: [...path, name], object: item });
+    }
+  }
+  return marked;
 }

@@ -1,6 +1,7 @@
 // What this provider can do for a type, read from the definitions that it serves.
 import { provider } from "../provider.ts";
-import type { Instance } from "./state.ts";
+import type { Instance } from "./instance.ts";
+import { isLiteral } from "./repetition.ts";
 
 const { resources = [], dataSources = [], ephemerals = [] } = provider;
 
@@ -9,11 +10,10 @@ export const definitionOf = ({ type, isData }: Instance) =>
 
 export const hasEphemeral = (type: string) => ephemerals.some(({ name }) => name === type);
 
-/** The resources that keep a key or password in one field of a secret, and take one over with `moved`. */
-const fieldResources = resources.filter(
-  ({ attributes, moveFrom = {} }) => attributes.field && Object.keys(moveFrom).length > 0,
-);
-
-export const TARGETS = fieldResources.map(({ name }) => name);
-
-export const targetOf = (type: string) => fieldResources.find(({ moveFrom = {} }) => Object.hasOwn(moveFrom, type));
+/** The defaults of a resource's arguments. */
+export function defaultsOf(type: string) {
+  const attributes = Object.entries(resources.find(({ name }) => name === type)?.attributes ?? {});
+  return Object.fromEntries(
+    attributes.flatMap(([name, { default: usual }]) => (isLiteral(usual) ? [[name, usual]] : [])),
+  );
+}

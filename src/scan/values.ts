@@ -10,6 +10,14 @@ export function asObject(value: Json | undefined): JsonObject | undefined {
   }
 }
 
+/** A state file keeps the value of an attribute that takes any type beside that type. */
+export function untyped(value: Json): Json {
+  const isTyped = isJsonObject(value) && Object.keys(value).sort().join() === "type,value";
+  return isTyped && /^(string|number|bool|dynamic|object|tuple|list|map|set)$/.test(String([value.type].flat()[0]))
+    ? (value.value ?? null)
+    : value;
+}
+
 /**
  * Visits each string, number and boolean in a value, with the nearest key above it. `open` may give a string's parts
  * to visit in its place. It does not recurse, since a state can nest deeper than the call stack.

@@ -23,6 +23,15 @@ export function resource(address: string, instances: object | object[], { module
   };
 }
 
+/** An instance with marks on these paths, such as `settings.0.token`. */
+export function marking(attributes: object, ...paths: string[]) {
+  const step = (name: string) =>
+    /^\d+$/.test(name)
+      ? { type: "index", value: { value: Number(name), type: "number" } }
+      : { type: "get_attr", value: name };
+  return { attributes, sensitive_attributes: paths.map((path) => path.split(".").map(step)) };
+}
+
 /** The text of a state file. */
 export function stateOf(resources: object[], outputs: Record<string, unknown> = {}): string {
   const values = Object.fromEntries(Object.entries(outputs).map(([name, value]) => [name, { value }]));

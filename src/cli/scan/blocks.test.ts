@@ -15,10 +15,13 @@ async function blocks(...resources) {
 }
 
 test("a key that is in a KV secret stays there, under the same provider alias and namespace", async () => {
-  const holder = kv("app", { pem: a.private_key_pem_pkcs8, user: "me" }, { namespace: "eu" });
+  const holder = kv("app", { pem: a.private_key_pem_pkcs8 }, { namespace: "eu" });
   assert.equal(
     await blocks(resource("tls_private_key.k", a), resource("vault_kv_secret_v2.s", holder, { alias: "prod" })),
-    `# Delete the block of tls_private_key.k.
+    `# These blocks need this in required_providers, or init looks for hashicorp/vault:
+#   vault = { source = "terraform.local/tlsvault/vault" }
+
+# Delete the block of tls_private_key.k.
 resource "vault_kv_private_key" "k" {
   provider = vault.prod
 
@@ -28,6 +31,7 @@ resource "vault_kv_private_key" "k" {
   field       = "pem"
   algorithm   = "ECDSA"
   ecdsa_curve = "P256"
+  format      = "pkcs8"
 }
 
 moved {
@@ -36,7 +40,6 @@ moved {
 }
 
 # Delete the block of vault_kv_secret_v2.s.
-# Whatever else it wrote stays in Vault. To go on managing that, use vault_kv_secret_field.
 removed {
   from = vault_kv_secret_v2.s
   lifecycle {
@@ -108,7 +111,7 @@ test("what cannot be moved safely gets a comment with the reason, and no block",
 });
 
 test("a second run names the blocks that must be kept, and does not call an unfinished move done", async () => {
-  const done = resource("vault_kv_password.done", { id: "kv/data/x" });
+  const done = resource("vault_kv_password.done", { id: "kv/data/x" }, { provider: "terraform.local/tlsvault/vault" });
   const notes = Buffer.from(JSON.stringify({ moved_key: a.private_key_pem })).toString("base64");
   const waiting = resource("vault_kv_private_key.waiting", { attributes: {}, private: notes });
   assert.match(
@@ -116,4 +119,70 @@ test("a second run names the blocks that must be kept, and does not call an unfi
     /^# Keep.*\n# +vault_kv_password\.done\n\n# Delete/,
   );
   assert.match(await blocks(done, waiting), /vault_kv_private_key\.waiting\n\n# A move is unfinished/);
+});
+
+test("a secret that has other fields is kept, and so is a block with instances that hold other values", async () => {
+  const key = resource("tls_private_key.k", a);
+  const shared = await blocks(key, resource("vault_kv_secret_v2.s", kv("app", { pem: a.private_key_pem, user: "me" })));
+  assert.match(shared, /# Keep the block of vault_kv_secret_v2\.s.*data_json_wo/s);
+  const both = [keyed("x", kv("x", { pem: a.private_key_pem })), keyed("y", kv("y", { other: "value" }))];
+  const partly = await blocks(key, resource("vault_kv_secret_v2.s", both));
+  assert.match(partly, /state rm` on them:\n# +vault_kv_secret_v2\.s\["x"\]$/);
+  assert.doesNotMatch(shared + partly, /removed \{/);
+});
+
+test("random bytes keep the encoding in which they were stored", async () => {
+  const forms = (bytes) => ({
+    hex: bytes.toString("hex"),
+    b64_std: bytes.toString("base64"),
+    b64_url: bytes.toString("base64url"),
+  });
+  const [alike, unlike] = [0x41, 0xff].map((byte) => ({ byte_length: 18, ...forms(Buffer.alloc(18, byte)) }));
+  const argumentsFor = async (...resources) =>
+    /random_bytes" "r" \{(.*?)\n\}/s.exec(await blocks(...resources))[1].replace(/\s+/g, " ");
+  const holder = (data) => resource("vault_kv_secret_v2.s", kv("app", data));
+  assert.equal(
+    await argumentsFor(resource("random_id.r", unlike), holder({ value: unlike.hex })),
+    ' mount = "team" name = "app" length = 18 encoding = "hex"',
+  );
+  assert.equal(
+    await argumentsFor(resource("random_bytes.r", { length: 18, base64: unlike.b64_std })),
+    ' mount = "kv" name = "bytes/r" length = 18',
+  );
+  assert.match(
+    await argumentsFor(
+      resource("random_id.r", [keyed(0, alike), keyed(1, unlike)]),
+      holder({ 0: alike.b64_url, 1: unlike.b64_url }),
+    ),
+    / encoding = "base64url"$/,
+  );
+  const prefixed = { ...unlike, prefix: "id-", hex: `id-${unlike.hex}` };
+  assert.match(
+    await blocks(resource("random_id.r", prefixed), holder({ value: prefixed.hex })),
+    /prefix is not stored.*"bytes\/r"/s,
+  );
+});
+
+test("an imported random_string gets the length of its value", async () => {
+  const imported = resource("random_string.s", { result: "x".repeat(20), length: null, special: null });
+  assert.match(await blocks(imported), /length = 20\n\}/);
+});
+
+test("each instance keeps its own instance of a provider block, or there is no block", async () => {
+  const through = (provider, key, { private_key_pem }) => ({
+    ...keyed(key, kv("app", { private_key: private_key_pem })),
+    provider: `provider["registry.opentofu.org/hashicorp/vault"].${provider}`,
+  });
+  const keys = resource("tls_private_key.k", [keyed("eu", a), keyed("us", b)]);
+  const held = (...instances) => blocks(keys, { ...resource("vault_kv_secret_v2.s", instances), provider: undefined });
+  const [eu, us] = [through('by["eu"]', "eu", a), through('by["us"]', "us", b)];
+  assert.match(await held(eu, us), /provider = vault\.by\[each\.key\]\n.*removed/s);
+  assert.match(await held(eu, through('by["eu"]', "us", b)), /provider = vault\.by\["eu"\]\n/);
+  assert.match(
+    await held(eu, through('by["u\\"s"]', "us", b)),
+    /by\[each\.value\.provider_key\].*provider_key = "u\\"s"/s,
+  );
+  for (const text of [await held(eu), await held(eu, through("other", "us", b))]) {
+    assert.match(text, /^# No blocks for tls_private_key\.k: no one provider block.*$/);
+  }
 });

@@ -105,7 +105,7 @@ test("secrets are listed by attribute, each with its way out", async () => {
       "data.tls_certificate.u url: Take the password out of the URL.",
       "data.vault_kv_secret_v2.a data: Use the ephemeral vault_kv_secret_v2",
       "data.vault_kv_secret_v2.a data_json: Use the ephemeral vault_kv_secret_v2",
-      "random_bytes.b hex: Store it with value_wo of a vault_kv",
+      "random_bytes.b hex: Move it to a vault_kv_random_bytes: ",
       "tls_self_signed_cert.c private_key_pem: Pass it to private_key_pem_wo instea",
       "vault_database_secret_backend_connection.d postgresql.password: Use a write-only argument or an ephe",
       "vault_generic_endpoint.j data_json: Forget it with a removed block that ",
@@ -126,10 +126,11 @@ test("what only looks like a secret leaves a state clean", async () => {
     }),
     resource("vault_generic_endpoint.d", { write_data_json: "null", data_json: "{}" }),
     resource("tls_cert_request.e", { private_key_pem: "0a".repeat(20) }),
-    resource("aws_db_instance.f", { password: PASSWORD }),
+    resource("vault_database_secret_backend_connection.f", { elasticsearch: [{ client_key: "/etc/es/client.key" }] }),
+    resource("random_id.g", { byte_length: 15, hex: "5a".repeat(15) }),
   ]);
   assert.deepEqual(lines, []);
-  assert.match(text, /^No secrets found.*Other providers' secrets are not covered/s);
+  assert.match(text, /^No secrets found/);
 });
 
 test("every sensitive attribute that we store is known as a secret", () => {
@@ -238,6 +239,8 @@ test("the route follows from the types that we serve", async () => {
     lacking: ["data.vault_mount", "vault_policy"],
   });
   assert.equal((await routeFor(resource("vault_mount.m", {}, OURS), resource("random_pet.p", {}))).name, "none");
+  assert.equal((await routeFor(password, resource("vault_mount.m", {}, OURS))).name, "none");
+  assert.match((await scanned([password])).text, /Route: add .*"terraform\.local\/tlsvault\/vault"/);
 });
 
 test("very long and very deep values are searched to their ends", async () => {
@@ -250,4 +253,68 @@ test("very long and very deep values are searched to their ends", async () => {
 
 test("a compressed value beyond the limit is an error, and not a clean result", async () => {
   await assert.rejects(scanned([], { bomb: base64(gzipSync(Buffer.alloc(65 * 2 ** 20))) }), /limit of 64 MiB/);
+});
+
+const connection = (connection_url) =>
+  resource("vault_database_secret_backend_connection.x", { db: [{ connection_url }] });
+const field = (name, value) => resource("vault_kv_secret_field.x", { field: name, value });
+
+for (const [title, secret] of Object.entries({
+  "a random_id of 16 bytes": resource("random_id.x", { byte_length: 16, hex: "5a".repeat(16) }),
+  "an imported random_string": resource("random_string.x", { result: newMarker(), length: null, special: null }),
+  "a plugin's environment": resource("vault_plugin.x", { env: [`API_TOKEN=${PASSWORD}`] }),
+  "a decoded value": resource("data.vault_transform_decode.x", { decoded_value: "4111-1111-1111-1111" }),
+  "a batch of decoded values": resource("data.vault_transform_decode.x", { batch_results: [{ decoded_value: "1" }] }),
+  "a value to encode": resource("data.vault_transform_encode.x", { value: "4111-1111-1111-1111" }),
+  "pwd= in a connection_url": connection("pwd=hunter2"),
+  "a password with a slash": connection("postgres://app:12/ab@db/app"),
+  "Oracle's form": connection("system/hunter2@orcl"),
+  "a password beside a template": connection("{{username}}:hunter2@account/db"),
+  "a field with a token": field("stripe", "sk4Xq9Lm2Zp"),
+  "a word in a field that is named like a secret": field("signingKey", "changeme"),
+  "a password in a field that describes": field("endpoint", "amqp://app:hunter2@mq"),
+  "a public key with more beside it": field("bundle", `${key.public_key_pem}hunter2`),
+})) {
+  test(`${title} is a secret`, async () => {
+    assert.deepEqual(
+      (await scanned([secret])).findings.map(({ kind }) => kind),
+      ["secret"],
+    );
+  });
+}
+
+test("a field that holds something public or a setting is clean, unless that is a copy", async () => {
+  const harmless = {
+    "key.pub": key.public_key_openssh,
+    ca: `# Our own\n${key.public_key_pem}\n${key.public_key_pem}`,
+    encoded: base64(key.public_key_pem),
+    dbUser: "svc_billing_7f3a",
+    LOG_LEVEL: "info",
+    timeout: "30s",
+    api: "https://api.example.com",
+  };
+  assert.deepEqual((await scanned(Object.entries(harmless).map((entry) => field(...entry)))).lines, []);
+  assert.ok(
+    (await scanned([password, field("username", PASSWORD)])).lines.includes(
+      "copy vault_kv_secret_field.x value random_password.p",
+    ),
+  );
+});
+
+test("a user name that is a for_each key is shown, and a role_id is no copy", async () => {
+  const role_id = "6f1c2a90-7b3e-4d55-9a01-3c5e7f9b1d24";
+  const data_json = JSON.stringify({ admins: ["alexander.w", "margarethe"], role_id, secret_id: PASSWORD });
+  const { lines } = await scanned([
+    resource("vault_kv_secret_v2.s", { data_json }),
+    resource("vault_kv_secret_field.f", { index_key: "ann", attributes: { field: "owner", value: "ann" } }),
+    resource("random_password.p", { index_key: "alexander.w", attributes: { result: newMarker() } }),
+    resource("random_password.p", { result: newMarker() }, { module: 'module.user["margarethe"]' }),
+    resource("random_uuid.role", { result: role_id }),
+    resource("vault_approle_auth_backend_role.r", { role_id }),
+  ]);
+  assert.deepEqual(lines, [
+    'secret module.user["margarethe"].random_password.p result',
+    'secret random_password.p["alexander.w"] result',
+    "secret vault_kv_secret_v2.s data_json",
+  ]);
 });

@@ -1,15 +1,18 @@
 // A scan's result, for people and for programs.
-import { type Finding, indent, LEAST_LENGTH, type Route, type Scan } from "../../scan/index.ts";
+import { type Finding, indent, LEAST_LENGTH, type Route, requirement, type Scan } from "../../scan/index.ts";
+import type { Verdict } from "./verdict.ts";
 
 const COVERAGE = [
-  "Looked for the secrets of tls_*, vault_* and random_* types, their copies, and PEM private keys.",
-  `Other providers' secrets are not covered, nor are copies of values under ${LEAST_LENGTH} characters.`,
+  "Looked for the secrets of tls_*, vault_* and random_* types and their copies, for PEM private keys, for values",
+  `that are marked as sensitive, and for passwords in URLs. Copies of values under ${LEAST_LENGTH} characters are not covered.`,
 ];
 
 const HEADINGS: Record<Finding["kind"], string> = {
   secret: "Secrets",
   copy: "Copies",
   private_key: "Other private keys",
+  sensitive: "Marked as sensitive",
+  url_password: "Passwords in URLs and connection strings",
 };
 
 const MOST_NAMED = 3;
@@ -36,6 +39,7 @@ function listing(findings: readonly Finding[]): string {
 
 function routeText({ name, providers, lacking }: Route): string {
   if (name === "none") return "Route: this state has no provider left to replace.";
+  if (name === "add") return `Route: add tlsvault to required_providers, as ${requirement("vault")}.`;
   if (name === "beside") {
     return `Route: run beside hashicorp/vault, because tlsvault lacks these types:\n${indent(lacking.join("\n"))}`;
   }
@@ -43,11 +47,18 @@ function routeText({ name, providers, lacking }: Route): string {
   return `Route: replace ${official}. tlsvault serves all such types in this state.`;
 }
 
-export function textReport({ findings, route, tooShort, uncounted }: Scan): string {
-  const sections = Object.entries(HEADINGS).flatMap(([kind, heading]) => {
+const sectionsOf = (findings: readonly Finding[], remark = "") =>
+  Object.entries(HEADINGS).flatMap(([kind, heading]) => {
     const ofKind = findings.filter((finding) => finding.kind === kind);
-    return ofKind.length > 0 ? [`${heading}\n${listing(ofKind)}`] : [];
+    return ofKind.length > 0 ? [`${heading}${remark}\n${listing(ofKind)}`] : [];
   });
+
+export function textReport({ route, tooShort, uncounted }: Scan, { findings, advisory, accepted }: Verdict): string {
+  const sections = [
+    ...sectionsOf(findings),
+    ...sectionsOf(advisory, " (these count only with --all)"),
+    ...(accepted.length > 0 ? [`Findings that the baseline has, which do not count: ${accepted.length}.`] : []),
+  ];
   const limits = [
     ...COVERAGE,
     ...(tooShort.length > 0 ? [`Skipped as too short to match elsewhere: values in ${some(tooShort)}.`] : []),
@@ -58,9 +69,14 @@ export function textReport({ findings, route, tooShort, uncounted }: Scan): stri
   );
 }
 
-export function jsonReport({ findings, route, tooShort, uncounted }: Scan): string {
+const asJson = (findings: readonly Finding[]) =>
+  findings.map(({ copyOf, advice, ...where }) => ({ ...where, copy_of: copyOf, advice }));
+
+export function jsonReport({ route, tooShort, uncounted }: Scan, { findings, advisory, accepted }: Verdict): string {
   const report = {
-    findings: findings.map(({ copyOf, advice, ...where }) => ({ ...where, copy_of: copyOf, advice })),
+    findings: asJson(findings),
+    advisory: asJson(advisory),
+    accepted: asJson(accepted),
     route,
     too_short: tooShort,
     not_counted: uncounted,

@@ -27,20 +27,23 @@ test("a state gives the same result however it was saved", async () => {
 
 test("a state that is cut off anywhere is said to be, and is not quoted", async () => {
   for (let length = 1; length < state.length; length++) {
-    const message = "State is cut off: its JSON ends too early. Pull or copy it again, whole.";
+    const message = "The state or plan is cut off: its JSON ends too early. Pull or copy it again, whole.";
     await assert.rejects(scanned(`${state.slice(0, length)}\n`), { message });
   }
 });
 
 for (const [title, content, cause] of [
   ["nothing", "\n", /^Empty input/],
-  ["a plan file", "PK\x03\x04…", /this is a plan/],
-  ["a plan as JSON", '{"format_version":"1.2","planned_values":{}}', /this is a plan/],
+  ["a plan file", "PK\x03\x04…", /^Saved plan.*show -json/],
+  ["a plan that failed", '{"format_version":"1.2","planned_values":{},"errored":true}', /^Incomplete plan/],
+  ["the log of a plan", '{"@level":"info"}\n{"@level":"info"}', /^Log of a run/],
+  ["a change without actions", '{"resource_changes":[{"type":"a","name":"b"}]}', /^Damaged state or plan/],
   ["OpenTofu's encrypted state", '{"serial":1,"lineage":"x","encrypted_data":"AAAA"}', /^Encrypted state/],
   ["a state under sops", '{"version":"ENC[…]","resources":[],"sops":{}}', /^Encrypted state/],
   ["a state under age", "age-encryption.org/v1\n", /^Encrypted state/],
   ["a gzipped state", gzipSync(state), /^Compressed state/],
-  ["a backend's settings", '{"version":3,"serial":1,"backend":{}}', /backend's settings/],
+  ["a backend's settings", '{"version":3,"serial":1,"backend":{},"modules":[{"resources":{}}]}', /backend's settings/],
+  ["an old state with a backend", '{"version":3,"backend":{},"modules":[{"resources":{"a.b":{}}}]}', /^State too old/],
   ["a state of Terraform 0.11", '{"version":3,"serial":1,"modules":[]}', /reads version 4/],
   ["a later format", '{"version":5,"serial":1,"resources":[]}', /reads version 4/],
   ["another command's JSON", '{"format_version":"1.0","valid":true}', /^Not a state/],
@@ -52,6 +55,7 @@ for (const [title, content, cause] of [
   ["a value without quotes", state.replace(`"${SECRET}"`, SECRET), /^Invalid JSON/],
   ["resources that are no list", '{"version":4,"resources":{"a":1}}', /^Damaged state/],
   ["a resource without instances", state.replace('"instances"', '"other"'), /^Damaged state/],
+  ["marks that are no paths", state.replace('"attributes"', '"sensitive_attributes":["a"],$&'), /^Damaged state/],
   ["a name that is no name", state.replace('"p"', '"p\\" {"'), /^Damaged state/],
 ]) {
   test(`${title} is an error that names the cause`, async () => {
@@ -78,4 +82,6 @@ test("options that do not fit together are refused", async () => {
   await assert.rejects(scanned(state, { hcl: true, mount: "/" }), /--hcl needs --mount/);
   await assert.rejects(scanned(state, { mount: "kv" }), /--mount needs --hcl/);
   await assert.rejects(scanned(state, { hcl: true, json: true, mount: "kv" }), /exclude each other/);
+  await assert.rejects(scanned(state, { sarif: true, json: true }), /--json and --sarif exclude each other/);
+  await assert.rejects(scanned('{"planned_values":{}}', { hcl: true, mount: "kv" }), /--hcl needs a state/);
 });

@@ -1,4 +1,4 @@
-// Reads a state as people save it. Whatever is not a whole, readable state is an error, never an empty result.
+// Reads a JSON file as people save it. Whatever is not whole and readable is an error, never an empty result.
 import { isUtf8 } from "node:buffer";
 import { createReadStream, fstatSync, openSync } from "node:fs";
 import { getSystemErrorMessage } from "node:util";
@@ -11,7 +11,7 @@ const STDIN = 0;
 export const PIPE_ADVICE = "Run `terraform state pull | terraform-provider-tlsvault scan`.";
 
 function checkSize(bytes: number): void {
-  if (bytes > MOST_BYTES) throw new Failure("State too large", `scan reads at most ${MOST_BYTES / 1e6} MB.`);
+  if (bytes > MOST_BYTES) throw new Failure("File too large", `scan reads at most ${MOST_BYTES / 1e6} MB.`);
 }
 
 /** The bytes of a file, or without one, of standard input. */
@@ -34,19 +34,25 @@ export async function readBytes(file: string | undefined): Promise<Buffer> {
   }
 }
 
-export const planFailure = () => new Failure("Not a state", `this is a plan. ${PIPE_ADVICE}`);
+const savedPlan = () =>
+  new Failure("Saved plan", "scan reads a plan as JSON, which `terraform show -json FILE` prints.");
 
-const encrypted = (tool: string) => new Failure("Encrypted state", `decrypt it with ${tool}, and scan the result.`);
+const encrypted = (tool: string) => (subject: string) =>
+  new Failure(`Encrypted ${subject}`, `decrypt it with ${tool}, and use the result.`);
 
 /** Files that people keep beside a state, by their first bytes. */
-const OTHER_FILES: [start: string, failure: () => Failure][] = [
-  ["PK\x03\x04", planFailure],
-  ["\x1f\x8b", () => new Failure("Compressed state", "unpack it with gunzip, and scan the result.")],
-  ["age-encryption.org/", () => encrypted("age")],
-  ["-----BEGIN AGE", () => encrypted("age")],
-  ["-----BEGIN PGP", () => encrypted("gpg")],
-  ["Salted__", () => encrypted("openssl")],
-  ["\0GITCRYPT", () => encrypted("git-crypt")],
+const OTHER_FILES: [start: string, failure: (subject: string) => Failure][] = [
+  ["PK\x03\x04", savedPlan],
+  [
+    '{"@level"',
+    () => new Failure("Log of a run", "save the plan with -out=FILE, and scan `terraform show -json FILE`."),
+  ],
+  ["\x1f\x8b", (subject) => new Failure(`Compressed ${subject}`, "unpack it with gunzip, and use the result.")],
+  ["age-encryption.org/", encrypted("age")],
+  ["-----BEGIN AGE", encrypted("age")],
+  ["-----BEGIN PGP", encrypted("gpg")],
+  ["Salted__", encrypted("openssl")],
+  ["\0GITCRYPT", encrypted("git-crypt")],
 ];
 
 /** JSON starts with an ASCII character, so UTF-16 shows even without a byte order mark. PowerShell 5 writes ANSI too. */
@@ -65,17 +71,18 @@ function invalidJson(text: string, error: unknown, subject: string): Failure {
   const message = error instanceof Error ? error.message : "";
   const position = Number(/ at position (\d+) \(line \d+ column \d+\)$/.exec(message)?.[1]);
   return message.startsWith("Unexpected end") || position >= text.length
-    ? new Failure("State is cut off", "its JSON ends too early. Pull or copy it again, whole.")
+    ? new Failure(`The ${subject} is cut off`, "its JSON ends too early. Pull or copy it again, whole.")
     : new Failure("Invalid JSON", `the ${subject} is not valid JSON${faultIn(text, error)}.`);
 }
 
+/** `subject` is what the file should be, such as "state". */
 export function parseJsonFile(bytes: Buffer, subject: string): Json {
   const start = bytes.toString("latin1", 0, 32);
-  for (const [signature, failure] of OTHER_FILES) if (start.startsWith(signature)) throw failure();
+  for (const [signature, failure] of OTHER_FILES) if (start.startsWith(signature)) throw failure(subject);
   const text = new TextDecoder(encodingOf(bytes)).decode(bytes).trim();
   if (text === "") {
-    const causes = "`terraform state pull` prints nothing if it fails, or if the workspace has no state yet.";
-    throw new Failure("Empty input", causes);
+    const cause = "A command prints nothing if it fails, nor does `terraform state pull` before the first apply.";
+    throw new Failure("Empty input", `there is no ${subject} in it. ${cause}`);
   }
   try {
     // Not parseJson: exact numbers are of no use here, and would make a large state many times slower to read.
