@@ -40,8 +40,9 @@ function upToDate() {
 
 if (isOwnNode) linkOwnNode();
 if (!upToDate()) {
-  const options = ["--include=dev", "--no-audit", "--no-fund", "--loglevel=error"];
-  // The scripts would install npm's Node and run it, which fails where there is no glibc.
-  if (isOwnNode) options.push("--ignore-scripts");
-  process.exitCode = spawnSync("npm", ["ci", ...options], { stdio: "inherit" }).status ?? 1;
+  const npm = (...args) => spawnSync("npm", [...args, "--loglevel=error"], { stdio: "inherit" }).status ?? 1;
+  // The scripts of ssh2 would download Node's headers, and compile parts that the executable leaves out.
+  process.exitCode = npm("ci", "--include=dev", "--no-audit", "--no-fund", "--ignore-scripts");
+  // Only npm's Node needs its script, which runs that Node, and so fails where there is no glibc.
+  if (process.exitCode === 0 && !isOwnNode) process.exitCode = npm("rebuild", "node");
 }

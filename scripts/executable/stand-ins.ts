@@ -29,6 +29,9 @@ const LEFT_OUT: Record<string, string> = {
   // node-vault checks and fills in its own commands with these, and our adapter gives it none.
   tv4: "module.exports = {};",
   mustache: "module.exports = {};",
+  // The native parts of ssh2, which are there if npm could compile them. It does without both.
+  "cpu-features": "module.exports = () => undefined;",
+  "./crypto/build/Release/sshcrypto.node": "module.exports = undefined;",
 };
 
 /** A snapshot would keep the address of this view's memory, which differs in every build. */
@@ -55,6 +58,11 @@ const REWRITTEN: Record<string, (text: string) => string> = {
   "@grpc/grpc-js/build/src/make-client.js": () => "",
   "@grpc/grpc-js/build/src/orca.js": () => "exports.PerRequestMetricRecorder = class {};",
   "node-vault/src/commands.js": () => "",
+  // A tunnel is only a client, and copies no files.
+  "ssh2/lib/index.js": () => 'exports.Client = require("./client.js");',
+  "ssh2/lib/protocol/SFTP.js": () => "exports.SFTP = class {};",
+  // A bundle has no folder. These want theirs for a file that is inlined, and for PuTTY's agent.
+  "ssh2/lib/(agent|protocol/crypto/poly1305).js": (text) => text.replaceAll("__dirname", '"."'),
   "@bufbuild/protobuf/dist/esm/proto-int64.js": (text) => text.replace(SCRATCH_VIEW, SCRATCH_VIEW_MADE_AGAIN),
 };
 
