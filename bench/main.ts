@@ -10,9 +10,10 @@ import { race } from "./race.ts";
 import { measureScan } from "./scan.ts";
 import { chosenParts, officialFolder, rivalName, sized } from "./settings.ts";
 import { measureStartUp } from "./start-up.ts";
+import { measureTunnel } from "./tunnel.ts";
 import { plainSecrets, WORKLOADS } from "./workloads.ts";
 
-const chosen = chosenParts(["start-up", ...WORKLOADS.map(({ id }) => id), "scale", "scan"]);
+const chosen = chosenParts(["start-up", ...WORKLOADS.map(({ id }) => id), "scale", "tunnel", "scan"]);
 const rival = rivalName() === "official" ? official() : baseline();
 const vault = await startVault();
 const us = await ours();
@@ -70,4 +71,5 @@ await describeMachine();
 if (chosen.has("start-up")) await startUp();
 if (WORKLOADS.some(({ id }) => chosen.has(id))) await workloads();
 if (chosen.has("scale")) await scale();
+if (chosen.has("tunnel")) await measureTunnel();
 if (chosen.has("scan")) await measureScan();

@@ -15,6 +15,7 @@ import { randomPassword } from "./ephemerals/random-password.ts";
 import { tlsPkcs12 } from "./ephemerals/tls-pkcs12.ts";
 import { ephemeralTlsPrivateKey } from "./ephemerals/tls-private-key.ts";
 import { ephemeralTlsPublicKey } from "./ephemerals/tls-public-key.ts";
+import { tlsSshTunnel } from "./ephemerals/tls-ssh-tunnel.ts";
 import { vaultAwsAccessCredentials } from "./ephemerals/vault-aws-access-credentials.ts";
 import { vaultDatabaseSecret } from "./ephemerals/vault-database-secret.ts";
 import { vaultGenericEndpoint } from "./ephemerals/vault-generic-endpoint.ts";
@@ -42,6 +43,7 @@ import { vaultMount } from "./resources/vault-mount/index.ts";
 import { configureKv } from "./settings/kv.ts";
 import { configureStoredLeases } from "./settings/stored-leases.ts";
 import { configureTls, tlsSettings } from "./settings/tls.ts";
+import { configureTunnels } from "./settings/tunnels.ts";
 import { closeVault, configureVault, vaultForCall, vaultSettings } from "./settings/vault.ts";
 
 export const provider = defineProvider({
@@ -53,14 +55,18 @@ export const provider = defineProvider({
     module_name: optional(t.string, "The module's name, added to the User-Agent of its requests to Vault."),
     module_version: optional(t.string, "The module's version, added after its name."),
   },
-  configure: (config, host) => ({
-    ...configureVault(config, host),
-    ...configureStoredLeases(config, host),
-    ...configureTls(config, host),
-    ...configureKv(config, host),
-  }),
+  configure: (config, host) => {
+    const vault = configureVault(config, host);
+    return {
+      ...vault,
+      ...configureTunnels(config, host, () => closeVault(vault)),
+      ...configureStoredLeases(config, host),
+      ...configureTls(config, host),
+      ...configureKv(config, host),
+    };
+  },
   forCall: vaultForCall,
-  close: closeVault,
+  close: ({ tunnels }) => tunnels.close(),
 
   resources: [
     tlsPrivateKey,
@@ -82,6 +88,7 @@ export const provider = defineProvider({
     ephemeralTlsPrivateKey,
     ephemeralTlsPublicKey,
     tlsPkcs12,
+    tlsSshTunnel,
     ephemeralVaultKvSecretV2,
     randomPassword,
     vaultAwsAccessCredentials,

@@ -1,9 +1,11 @@
 // The configuration of every type, with servers for it and a marker for each secret that goes in.
 import assert from "node:assert/strict";
+import { describePublicKey } from "../../src/pki/public-key.ts";
 import { startPostgres, startRelay, startVault, Terraform } from "../../testing/index.ts";
 import { newIdentity } from "../../testing/pki/certificates.ts";
 import { awsOnLoopback } from "../../testing/servers/aws.ts";
 import { startProxy } from "../../testing/servers/loopback.ts";
+import { startSshServer } from "../../testing/servers/ssh.ts";
 import { webServer } from "../../testing/servers/web.ts";
 import { filesIn, findLeaks, newMarker } from "../../testing/terraform/leak-search.ts";
 
@@ -47,6 +49,11 @@ async function startServers(t, hidden, stored, site) {
   return { relay: await startRelay(vault.address), answerForAws, places: { ...places, proxy: proxy.url } };
 }
 
+async function startBastion(users, options) {
+  const { address, username, hostKeys } = await startSshServer(users, options);
+  return { server: address, username, host_key: hostKeys.ed25519.publicKey };
+}
+
 export async function setScene(t, options = {}) {
   const [ca, other] = await Promise.all([newIdentity("ca", { kind: "RSA" }), newIdentity("other")]);
   const hidden = {
@@ -62,6 +69,10 @@ export async function setScene(t, options = {}) {
     hidden,
     stored,
     public: { ...places, cert: ca.certPem, request: other.requestPem },
+    bastions: {
+      key: await startBastion([{ publicKey: describePublicKey(ca.key).openssh.trim() }]),
+      password: await startBastion([], { password: hidden.password }),
+    },
     revision: 1,
     bits: 1024,
   };

@@ -102,9 +102,13 @@ export function officialProvider(name: ProviderName): string {
 /** A folder for PYTHONPATH. The extra `server` brings what all of AWS needs, but IAM and STS need only Flask. */
 export const moto = () => fromPyPi("moto", "5.2.7", "flask", "flask-cors");
 
+/** A folder for PYTHONPATH, with the SSH server for what sshd cannot do without an account. */
+export const asyncSsh = () => fromPyPi("asyncssh", "2.24.1");
+
 // `make tools` installs ahead of the tests, whose time limits do not allow for downloads.
 if (import.meta.main) {
   for (const name of Object.keys(PROGRAMS) as ProgramName[]) programPath(name);
   for (const name of Object.keys(PROVIDERS) as ProviderName[]) officialProvider(name);
   moto();
+  asyncSsh();
 }

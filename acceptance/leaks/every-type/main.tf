@@ -23,6 +23,10 @@ variable "public" {
   type = object({ kv = string, kv1 = string, database = string, proxy = string, cert = string, request = string })
 }
 
+variable "bastions" {
+  type = map(object({ server = string, username = string, host_key = string }))
+}
+
 variable "revision" { type = number }
 variable "bits" { type = number }
 
@@ -211,6 +215,17 @@ ephemeral "tls_pkcs12" "this" {
   password        = var.hidden.password
   encryption      = "3DES"
   alias           = "server"
+}
+
+# One server takes the key, and the other the password.
+ephemeral "tls_ssh_tunnel" "this" {
+  for_each    = var.bastions
+  server      = each.value.server
+  username    = each.value.username
+  host_keys   = [each.value.host_key]
+  private_key = var.hidden.key
+  password    = var.hidden.password
+  forwards    = { itself = each.value.server }
 }
 
 ephemeral "random_password" "this" {

@@ -1,0 +1,18 @@
+import type { Socket } from "node:net";
+import type { Forwarded } from "./link.ts";
+
+/** Passes data both ways, each no faster than it is read. Either side may stop sending and go on receiving. */
+export function splice(socket: Socket, { channel, ended }: Forwarded): void {
+  // With an orderly end, the client could take half of a reply for all of it.
+  const reset = () => socket.resetAndDestroy();
+  const release = () => {
+    ended.removeEventListener("abort", reset);
+    // ssh2 frees a channel only once it has been read to its end, and drops unsent data when it is closed.
+    channel.unpipe().resume();
+    channel.end(() => channel.close());
+  };
+  channel.on("error", () => {}).once("close", () => socket.destroySoon());
+  ended.addEventListener("abort", reset);
+  if (socket.destroyed) release();
+  else socket.once("close", release).pipe(channel).pipe(socket);
+}
