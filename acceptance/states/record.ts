@@ -8,6 +8,7 @@ import {
   folderOf,
   givenKey,
   MOVED_PASSWORD,
+  NOTES,
   openNotes,
   placeholdersFor,
   RECORDING,
@@ -24,6 +25,7 @@ if (existsSync(file)) {
 if (!existsSync(folder)) {
   cpSync(folderOf(releases().at(-1)), folder, { recursive: true });
   rmSync(file);
+  rmSync(join(folder, NOTES), { recursive: true, force: true });
 }
 
 const vault = await startVault({ own: true });

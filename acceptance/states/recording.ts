@@ -6,6 +6,9 @@ import { mapValues } from "../../src/core/index.ts";
 
 export const RECORDING = "recording.json";
 
+/** Inside a release's folder: a second recording, of the notes and labels that only failures and other states bring about. */
+export const NOTES = "notes";
+
 export const folderOf = (release) => join(import.meta.dirname, release);
 
 /** Oldest first. */

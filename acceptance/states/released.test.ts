@@ -1,50 +1,28 @@
 import assert from "node:assert/strict";
 import { createPublicKey } from "node:crypto";
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
 import { test } from "node:test";
 import { provider } from "../../src/provider.ts";
-import { Driver } from "../../testing/driver/driver.ts";
-import { eventually, startRelay, startVault, Terraform } from "../../testing/index.ts";
+import { startRelay, startVault, Terraform } from "../../testing/index.ts";
 import { DEFAULT_CLI } from "../../testing/programs/pinned.ts";
-import {
-  closeNotes,
-  folderOf,
-  givenKey,
-  MOVED_PASSWORD,
-  placeholdersFor,
-  RECORDING,
-  releases,
-  substitute,
-} from "./recording.ts";
-
-const recordingOf = (release) => JSON.parse(readFileSync(join(folderOf(release), RECORDING), "utf8"));
-
-async function makeKeys(algorithms) {
-  const made = {};
-  for (const [address, algorithm] of Object.entries(algorithms)) {
-    const key = new Driver(provider).resource("tls_private_key");
-    await key.converge({ algorithm });
-    made[address] = key.state;
-  }
-  return made;
-}
+import { closeNotes, folderOf, givenKey, MOVED_PASSWORD, releases } from "./recording.ts";
+import { besidesLabelling, recordingIn, replay } from "./replay.ts";
 
 /** A state knows a mount by its accessor, and a version by the time of its writing. A replay gives others. */
 async function withStampsOf(vault, state) {
   for (const { attributes, private: notes } of state.resources.flatMap(({ instances }) => instances)) {
     if (attributes.accessor)
       attributes.accessor = (await vault.must("GET", `sys/mounts/${attributes.path}`)).data.accessor;
-    const timeOf = async ({ version }) =>
-      (await vault.must("GET", `${attributes.path}?version=${version}`)).data.metadata.created_time;
+    const timeOf = async ({ version }, path = attributes.path) =>
+      (await vault.must("GET", `${path}?version=${version}`)).data.metadata.created_time;
     if (notes?.seen) notes.seen.created = await timeOf(notes.seen);
+    if (notes?.stamp) notes.stamp.created = await timeOf(notes.stamp, `${notes.place.mount}/data/${notes.place.name}`);
     if (attributes.metadata?.version) attributes.metadata.created_time = await timeOf(attributes.metadata);
   }
   return state;
 }
 
 test("the newest recorded state has every managed type and data source", () => {
-  const recorded = recordingOf(releases().at(-1)).state.resources.map(({ mode, type }) => `${mode} ${type}`);
+  const recorded = recordingIn(folderOf(releases().at(-1))).state.resources.map(({ mode, type }) => `${mode} ${type}`);
   const served = [
     ...provider.resources.map(({ name }) => `managed ${name}`),
     ...provider.dataSources.map(({ name }) => `data ${name}`),
@@ -58,15 +36,9 @@ test("the newest recorded state has every managed type and data source", () => {
 for (const release of releases()) {
   // The oldest Terraform that is supported knows nothing of the identities in these states.
   for (const cli of new Set([DEFAULT_CLI, "terraform-1.11"])) {
-    test(`a state of ${release} needs no change but the moves that wait in it, and its key rotates and is destroyed (${cli})`, async () => {
-      const recording = recordingOf(release);
-      const made = await makeKeys(recording.keys);
-      const { writes, state } = substitute(recording, placeholdersFor(made));
+    test(`a state of ${release} needs no change but labels and the moves that wait in it, and its key rotates and is destroyed (${cli})`, async () => {
       const vault = await startVault({ own: true });
-      for (const { method, path, body } of writes) {
-        // A new mount refuses requests for a moment.
-        await eventually(async () => (await vault.call(method, path, body)).status < 300);
-      }
+      const { made, state } = await replay(folderOf(release), vault);
       const relay = await startRelay(vault.address);
       const tf = new Terraform({ cli, env: { ...vault.env, VAULT_ADDR: relay.address, TF_VAR_key: givenKey() } });
       tf.copy(folderOf(release)).write(
@@ -85,10 +57,14 @@ for (const release of releases()) {
 
       const { actions, warnings } = await tf.converge();
       assert.equal(warnings, "");
-      assert.deepEqual(actions, Object.fromEntries(waiting.map(({ address }) => [address, "update"])));
+      assert.deepEqual(besidesLabelling(actions), {});
+      for (const { address } of waiting) assert.equal(actions[address], "update");
+      const labelled = Object.keys(actions).map((address) => `/v1/team/metadata/${tf.attributes(address).name}`);
+      const isLabelling = ({ isWrite, path, body }) =>
+        isWrite && labelled.includes(path) && Object.keys(JSON.parse(body)).join() === "custom_metadata";
       const changes = relay.requests.filter(({ method, path }) => method !== "GET" && !path.startsWith("/v1/auth/"));
       assert.deepEqual(
-        changes.map(({ path }) => path),
+        changes.filter((request) => !isLabelling(request)).map(({ path }) => path),
         waiting.map(() => "/v1/team/data/moved"),
       );
       const stored = (await vault.must("GET", "team/data/moved")).data.data;
