@@ -44,6 +44,7 @@ export default {
     rule("pki-opens-no-socket", "^src/pki/(?!alt-names.ts)", "^(node:)?(net|tls|dgram|dns|https?|http2)$"),
     rule("only-the-plugin-knows-grpc", "^src/(?!server.ts|plugin/|gen/)", "@grpc/|@bufbuild/"),
     rule("scan-has-one-door", "^src/(?!scan/)", "^src/scan/(?!index.ts)"),
+    rule("migrate-has-one-door", "^src/(?!migrate/)", "^src/migrate/(?!index.ts)"),
     rule("the-product-stands-alone", "^src/", "^(testing|scripts|bench)/"),
     {
       name: "acceptance-is-a-leaf",

@@ -5,6 +5,7 @@ import { build, type Metafile, transform } from "esbuild";
 import { root } from "../paths.ts";
 import { runParts } from "./run-parts.ts";
 import { standIns } from "./stand-ins.ts";
+import { wasm } from "./wasm.ts";
 
 /** grpc-js reads these as it loads, which in an executable without a snapshot is before `launch` removes them. */
 const GRPC_SWITCHES = [
@@ -69,7 +70,7 @@ export async function bundle(entry: string): Promise<Bundle> {
     // Keeps the real location of a linked node_modules out of the script.
     preserveSymlinks: true,
     define: Object.fromEntries(GRPC_SWITCHES.map((name) => [`process.env.${name}`, "undefined"])),
-    plugins: [standIns],
+    plugins: [standIns, wasm],
   });
   const neededAtStart = neededBy("main.js", metafile);
   const earlyParts: string[] = [];

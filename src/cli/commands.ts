@@ -3,19 +3,30 @@ import { isSea } from "node:sea";
 import { type ParseArgsOptionsConfig, parseArgs } from "node:util";
 import { Failure } from "../common/failure.ts";
 import { VERSION } from "../common/version.ts";
+import type { MigrateOptions } from "../migrate/index.ts";
 import { type InstallOptions, install, uninstall } from "./install.ts";
-import { BY_HAND, HELP, INSTALL_HELP, PROGRAM, SCAN_HELP, UNINSTALL_HELP, VERSION_HELP } from "./messages.ts";
+import {
+  BY_HAND,
+  HELP,
+  INSTALL_HELP,
+  MIGRATE_HELP,
+  PROGRAM,
+  SCAN_HELP,
+  UNINSTALL_HELP,
+  VERSION_HELP,
+} from "./messages.ts";
 import type { Machine } from "./platform.ts";
 import type { ScanOptions } from "./scan/index.ts";
 
 interface Outcome {
-  text: string;
+  /** Bytes are printed as they are, and a text as a line. */
+  text: string | Uint8Array;
   /** Goes to standard error, so that it does not mix with what a program reads. */
   notice?: string | undefined;
   code: number;
 }
 
-type Options = InstallOptions & ScanOptions;
+type Options = InstallOptions & ScanOptions & MigrateOptions;
 
 interface Command {
   help: string;
@@ -30,6 +41,8 @@ const VALUES: Record<string, string> = {
   mount: "a mount's path",
   schema: "a file",
   baseline: "a file",
+  state: "a file",
+  cli: "a program",
 };
 
 const HELP_COMMAND: Command = { help: HELP, options: {}, run: () => HELP };
@@ -60,6 +73,19 @@ const COMMANDS = new Map<string, Command>(
       },
       takesFile: true,
       run: async (options, file) => (await import("./scan/index.ts")).scan(file, options),
+    },
+    migrate: {
+      help: MIGRATE_HELP,
+      options: {
+        mount: { type: "string" },
+        write: { type: "boolean" },
+        "remove-outputs": { type: "boolean" },
+        cli: { type: "string" },
+        state: { type: "string" },
+        schema: { type: "string" },
+      },
+      takesFile: true,
+      run: async (options, dir) => (await import("../migrate/index.ts")).migrate(dir, options),
     },
     version: VERSION_COMMAND,
     "--version": VERSION_COMMAND,
@@ -134,7 +160,8 @@ export async function runCommand([name, ...args]: string[]): Promise<number> {
     }
     const result = await output(name, args);
     const { text, notice, code }: Outcome = typeof result === "string" ? { text: result, code: 0 } : result;
-    console.log(text);
+    if (typeof text === "string") console.log(text);
+    else process.stdout.write(text);
     if (notice) console.error(notice);
     return code;
   } catch (error) {

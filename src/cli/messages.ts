@@ -15,6 +15,7 @@ export const HELP = `Usage: ${PROGRAM} COMMAND
 A Terraform provider for TLS keys and certificates and for Vault KV secrets.
 
 Commands:
+  migrate     Rewrite a configuration, so that one apply takes its secrets out of the state
   scan        List the secrets in a state or plan, and the way to get each one out
   install     Put this executable where Terraform looks for providers
   uninstall   Remove what install wrote
@@ -58,6 +59,22 @@ Options:
   --sarif           Print the report as SARIF 2.1.0
   --hcl             Print only the blocks that move the keys, passwords and random bytes into Vault
   --mount NAME      The KV version 2 mount for those that are not in Vault yet`;
+
+export const MIGRATE_HELP = `Usage: ${PROGRAM} migrate [DIR] --mount NAME [--write]
+
+Rewrites an initialised configuration, so that init and one apply take its secrets out of the state and change none of
+them. Without --write, it prints a diff for \`patch -p1\`. Its report goes to standard error.
+
+It never applies, never writes a state and never reaches Vault. It exits with 0 if no secret would stay, 2 if some
+would, and 1 on an error, having changed no file.
+
+Options:
+  --mount NAME       The KV version 2 mount for values that are not in Vault yet
+  --write            Change the files
+  --remove-outputs   Remove the root module's outputs that hold a secret, which otherwise keep it in the state
+  --cli PROGRAM      The Terraform or OpenTofu to ask; by default terraform, or else tofu
+  --state FILE       The output of \`terraform state pull\`, in place of running that
+  --schema FILE      The output of \`terraform providers schema -json\`, in place of running that`;
 
 export const VERSION_HELP = `Usage: ${PROGRAM} version
 

@@ -1,0 +1,206 @@
+// What stays, and why. Whatever is listed here would fail a plan, replace something or change a value if it moved.
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { migrated, newWord } from "../../testing/migrate/in-memory.ts";
+import { resource } from "../../testing/terraform/made-up-state.ts";
+
+const word = newWord();
+const PASSWORD = 'resource "random_password" "p" { length = 20 }\n';
+const P = "random_password.p.result";
+const stored = (more = {}) => resource("random_password.p", { result: word, bcrypt_hash: `$2a$10$${newWord()}` }, more);
+const block = (head, ...lines) => `${head} {\n${lines.map((line) => `  ${line}\n`).join("")}}\n`;
+const user = (...lines) => block('resource "acme_user" "u"', `password = ${P}`, ...lines);
+const other = (...lines) => block('resource "terraform_data" "d"', ...lines);
+const kv = (fields, name = "s") =>
+  block(
+    `resource "vault_kv_secret_v2" "${name}"`,
+    'mount = "kv"',
+    `name = "${name}"`,
+    `data_json = jsonencode(${fields})`,
+  );
+const reading = (...lines) => block('data "acme_page" "x"', ...lines) + other("input = data.acme_page.x.text");
+
+const STAYING = {
+  "an argument without a twin": [other(`input = ${P}`), /terraform_data.d \(main.tf:3\): input has no write-only twin/],
+  "a digest of it": [other(`input = sha256(${P})`), /input has no/],
+  "a test of it": [other(`input = ${P} == "" ? 1 : 2`), /input has no/],
+  "a template's directive": [other(`input = "%{for c in [${P}]}\${c}%{endfor}"`), /input has no/],
+  "the last branch of chained conditionals": [other(`input = var.a ? 1 : var.b ? 2 : ${P}`), /input has no/],
+  "a key of an object": [other(`input = keys({ (${P}) = 1 })`), /input has no/],
+  "a member of a local, through a function": [
+    `locals { a = { name = "n", word = ${P} } }\n${other('input = lookup(local.a, "name")')}`,
+    /input has no/,
+  ],
+  count: [other(`count = length(${P})`), /count takes no ephemeral value/],
+  for_each: [other(`for_each = { a = ${P} }`), /for_each takes no/],
+  "a dynamic block's for_each": [
+    user('dynamic "login" {', `for_each = [${P}]`, "content {}", "}"),
+    /for_each takes no/,
+  ],
+  "a twin without a version": [user(`pin = ${P}`), /pin_wo has no version/],
+  "a twin that is set too": [user("password_wo = null"), /already sets password_wo/],
+  "a type that is replaced": [block('resource "acme_secret_version" "v"', `password = ${P}`), /replaces it/],
+  ignore_changes: [user("lifecycle { ignore_changes = [password] }"), /ignores changes to password/],
+  "ignore_changes = all": [user("lifecycle { ignore_changes = all }"), /ignores changes/],
+  "a reader of the old argument": [user() + other("input = acme_user.u.password"), /d \(main.tf:6\): It reads an attr/],
+  "a reader of the whole user": [user() + other("input = acme_user.u"), /It reads an attribute/],
+  "self in a provisioner": [user('provisioner "local-exec" { command = self.password }'), /It reads an attribute/],
+  "a reader of a KV secret's version": [
+    kv(`{ a = ${P} }`) + other("input = vault_kv_secret_v2.s.metadata"),
+    /It reads an/,
+  ],
+  "the whole resource": [other("input = random_password.p"), /takes a whole resource/],
+  "an attribute that the target lacks": [other("input = random_password.p.id"), /reads id/],
+  "replace_triggered_by the source": [
+    other("lifecycle { replace_triggered_by = [random_password.p] }"),
+    /would replace it/,
+  ],
+  "replace_triggered_by a user": [
+    user() + other("lifecycle { replace_triggered_by = [acme_user.u] }"),
+    /would replace it/,
+  ],
+  "data that waits for a user": [user() + reading("name = acme_user.u.name"), /put off reading data until acme_user.u/],
+  "data that depends on the source": [reading("depends_on = [random_password.p]"), /put off reading/],
+  "an argument of a data source": [reading(`name = ${P}`), /data source stores/],
+  "a root output": [block('output "o"', `value = ${P}`), /--remove-outputs/],
+  "an import block": [block("import", "to = random_password.p", 'id = "x"'), /import block/],
+  ephemeralasnull: [block('resource "acme_user" "u"', `password = ephemeralasnull(${P})`), /into null/],
+  "a provider that has to plan": [
+    block('provider "acme"', `password = ${P}`) + block('resource "acme_user" "u"'),
+    /in order to plan/,
+  ],
+  "Vault's own settings": [block('provider "vault"', `token = ${P}`), /connection to Vault depends on it/],
+  "a login that we lack": [block('provider "vault"', "auth_login_gcp {}"), /has no auth_login_gcp/],
+  "several Vaults": [
+    block('provider "vault"', 'alias = "a"') + block('provider "vault"', 'alias = "b"'),
+    /several Vault/,
+  ],
+  "a hash apart from its password": [kv("{ hash = random_password.p.bcrypt_hash }"), /another bcrypt hash/],
+  "a generic secret in an unknown mount": [
+    block('resource "vault_generic_secret" "g"', 'path = "other/g"', `data_json = jsonencode({ a = ${P} })`),
+    /does not show a KV version 2 mount/,
+  ],
+  "a module that is not the user's": [
+    {
+      "main.tf": block('module "m"', 'source = "acme/m/aws"', `word = ${P}`),
+      "downloaded/main.tf": 'variable "word" {}',
+    },
+    /module.m.var.word \(downloaded\/main.tf:1\): It is in a module that is not your own/,
+  ],
+  "a neighbour in a variable": [
+    {
+      "main.tf": block('module "m"', 'source = "./m"', `login = { name = "n", word = ${P} }`),
+      "m/main.tf": `variable "login" {}\n${other("input = var.login.name")}`,
+    },
+    /module.m.terraform_data.d \(m\/main.tf:3\)/,
+  ],
+  "a JSON file": [
+    {
+      "main.tf": "",
+      "x.tf.json": JSON.stringify({ resource: { acme_user: { u: { password: `\${${P}}` } } } }, null, 1),
+    },
+    /acme_user.u \(x.tf.json:5\): It is in a JSON file/,
+  ],
+  "an override": [
+    { "main.tf": user(), "override.tf": block('resource "acme_user" "u"', 'password = "x"') },
+    /override file/,
+  ],
+};
+
+for (const [title, [given, reason]] of Object.entries(STAYING)) {
+  test(`a secret stays, with no file changed, because of ${title}`, () => {
+    const files = typeof given === "string" ? { "main.tf": given } : given;
+    const { changed, isComplete, report } = migrated({ ...files, "main.tf": PASSWORD + files["main.tf"] }, [stored()]);
+    assert.deepEqual([changed, isComplete], [{}, false]);
+    assert.match(report, /^Stays\n {2}random_password\.p \(main\.tf:1\)/);
+    assert.match(report, reason);
+    assert.ok(!report.includes(word));
+  });
+}
+
+const MOVING = {
+  "a plain member of a local": `locals { a = { name = "n", word = ${P} } }\n${other("input = local.a.name")}`,
+  "a parameter": other("input = random_password.p.length"),
+  "a name that a for expression binds": other("input = [for random_password in var.all : random_password.p.result]"),
+  "a comment, and text that only looks like it": other(`input = "$\${${P}} ${P}" # ${P}`),
+  "a provisioner": other('provisioner "local-exec" {', `environment = { WORD = ${P} }`, "}"),
+  "a condition": other("lifecycle {", "precondition {", `condition = ${P} != ""`, "}", "}"),
+  depends_on: other("depends_on = [random_password.p]"),
+  "a reader of another attribute of its user": user() + other("input = acme_user.u.name"),
+  "data that reads a user through a local": `${user()}locals { n = acme_user.u.name }\n${reading("name = local.n")}`,
+};
+
+for (const [title, text] of Object.entries(MOVING)) {
+  test(`a secret moves in spite of ${title}`, () => {
+    const { main, isComplete, report } = migrated(PASSWORD + text, [stored()]);
+    assert.ok(isComplete && main.includes("from = random_password.p\n"), report);
+  });
+}
+
+test("what the source's own block says can keep it", () => {
+  const reportOn = (type, attributes, ...lines) =>
+    migrated(block(`resource "${type}" "p"`, ...lines), [resource(`${type}.p`, attributes)]).report;
+  const password = { result: word };
+  assert.match(reportOn("random_password", { attributes: password, status: "tainted" }), /tainted/);
+  assert.match(reportOn("random_password", password, "lifecycle { ignore_changes = all }"), /in place of `all`/);
+  assert.match(
+    reportOn("random_password", password, 'provisioner "local-exec" { command = self.result }'),
+    /reads result/,
+  );
+  assert.match(reportOn("random_bytes", { hex: word }, "length = 16", 'prefix = "x"'), /has no prefix/);
+});
+
+test("a secret that a downloaded module makes is reported once, with the way out", () => {
+  const files = {
+    "main.tf": block('module "m"', 'source = "acme/m/aws"'),
+    "downloaded/main.tf": PASSWORD + other(`input = ${P}`),
+  };
+  const { changed, report } = migrated(files, [stored({ module: "module.m" })]);
+  assert.deepEqual([changed, report.match(/->.*?,/g)], [{}, ["-> If that module makes the secret,"]]);
+});
+
+test("a KV secret is left as it is with a secret that stays, and is otherwise a secret of its own", () => {
+  const secret = (data) =>
+    resource("vault_kv_secret_v2.s", { mount: "kv", name: "s", data_json: JSON.stringify(data) });
+  assert.deepEqual(
+    migrated(PASSWORD + kv(`{ a = ${P} }`) + other(`input = ${P}`), [stored(), secret({ a: word })]).changed,
+    {},
+  );
+  const own = migrated(kv("{ token = var.token }"), [secret({ token: word })]);
+  assert.ok(
+    own.isComplete && /data_json_wo = jsonencode\(\{ token = var.token \}\)\n {2}track_value {2}= true/.test(own.main),
+  );
+});
+
+test("a version that could not follow a null keeps the secret only where the state has such a null", () => {
+  const text = (value) =>
+    `${PASSWORD}locals { all = { a = ${P} } }\n${block('resource "acme_user" "u"', `password = ${value}`)}`;
+  const moves = (value, password) =>
+    migrated(text(value), [stored(), resource("acme_user.u", { password })]).isComplete;
+  const hidden = "lookup(local.all, var.name, null)";
+  assert.deepEqual(
+    [moves(hidden, word), moves(hidden, null), moves(`var.on ? ${P} : null`, null)],
+    [true, false, true],
+  );
+});
+
+test("a secret that migrate has no way for is reported, and so is a copy that no reference explains", () => {
+  const rest = block('resource "vault_token" "t"') + other('input = file("copy")');
+  const state = [
+    stored(),
+    resource("vault_token.t", { client_token: newWord() }),
+    resource("terraform_data.d", { input: word }),
+  ];
+  const { isComplete, report } = migrated(PASSWORD + rest, state);
+  assert.equal(isComplete, false);
+  assert.match(
+    report,
+    /Stays\n {2}terraform_data.d \(main.tf:4\): input\n.*\n {2}vault_token.t \(main.tf:2\): client_token/,
+  );
+});
+
+test("a second run before the apply finds nothing to do", () => {
+  const state = [stored(), resource("acme_user.u", { password: word })];
+  const again = migrated(migrated(PASSWORD + user(), state).main, state);
+  assert.deepEqual([again.changed, again.isComplete], [{}, true]);
+});

@@ -1,0 +1,171 @@
+// Decides for each secret whether it moves. One obstacle anywhere on its trail, and it stays wholly as it is.
+
+import { type Declaration, isResource, type Module, providerOf, typeOf } from "./configuration.ts";
+import { ignoredIn, isEverUnset } from "./conversions.ts";
+import type { Facts } from "./facts.ts";
+import { attributeOf, contains, namesIn } from "./hcl/syntax.ts";
+import { type Home, homeOf } from "./homes.ts";
+import { argumentIn, BCRYPT } from "./kinds.ts";
+import { ifLocked, type Obstacle, obstacle, type Reason, reasons } from "./obstacles.ts";
+import { blocksBehind, isVaultBlock, vaultNameIn } from "./route.ts";
+import { type Generated, type Secret, secretsIn } from "./secrets.ts";
+import { META } from "./served.ts";
+import { type Trail, trailOf } from "./trail.ts";
+import { versionsFor } from "./versions.ts";
+import { type Wiring, wiringFor, wiringOf } from "./wiring.ts";
+
+export interface Verdict {
+  readonly secret: Secret;
+  readonly trail: Trail;
+  /** Where a generated value is in Vault already. Without one, it gets a name of its own. */
+  readonly home: Home | undefined;
+  /** Set if its new block is ours. */
+  readonly wiring: Wiring | undefined;
+  /** It moves if there is none. */
+  readonly obstacles: readonly Obstacle[];
+}
+
+export const moves = ({ obstacles }: Verdict) => obstacles.length === 0;
+
+/** The `module` blocks from the root down to a module. */
+export function callsAbove(module: Module): Declaration[] {
+  const calls = new Set(module.callers);
+  for (const call of calls) for (const outer of call.module.callers) calls.add(outer);
+  return [...calls];
+}
+
+/** What the source's own block says against a move. */
+function faultsIn(secret: Secret, facts: Facts): Reason[] {
+  const { declaration } = secret;
+  const given = [
+    ...declaration.attributes.map(({ name }) => name),
+    ...declaration.blocks.map((block) => (block.keyword === "dynamic" ? typeOf(block) : block.keyword)),
+  ].filter((name) => !META.includes(name));
+  if (secret.origin === "written") return [];
+  if (secret.origin === "read") {
+    return given
+      .filter((name) => !secret.attributes.includes(name))
+      .map((name) => reasons.lacksArgument(`The ephemeral ${typeOf(declaration)}`, name));
+  }
+  const { kind } = secret;
+  const ignored = ignoredIn(declaration).flatMap((entry) => namesIn(entry).slice(0, 1));
+  const isTaken = (name: string) =>
+    argumentIn(kind, name) === name || (argumentIn(kind, name) && !given.includes(argumentIn(kind, name) ?? ""));
+  const lacked = [
+    ...given.filter((name) => !isTaken(name)),
+    ...ignored.filter((name) => name !== "all" && argumentIn(kind, name) !== name),
+  ];
+  return [
+    ...(facts.instancesOf(declaration).some(({ doomed }) => doomed) ? [reasons.doomed] : []),
+    ...(ignored.includes("all") ? [reasons.ignoresAll] : []),
+    ...lacked.map((name) => reasons.lacksArgument(kind.type, name)),
+  ];
+}
+
+/** A value without a home goes to the Vault that it is copied to, or else to its module's default or only one. */
+function wiringWithoutHome(
+  { declaration: source }: Generated,
+  { copies }: Trail,
+  { route, configuration }: Facts,
+): Wiring {
+  const { module } = source;
+  const name = vaultNameIn(module);
+  const holder = copies.map(({ read }) => read.use.declaration).find((it) => it.module === module);
+  if (holder) return wiringOf(route, holder);
+  const blocks = configuration.declarations.filter(isVaultBlock);
+  const usesDefault = (it: Declaration) =>
+    isResource(it) &&
+    providerOf(it).name === vaultNameIn(it.module) &&
+    blocksBehind(it.module, providerOf(it)).length === 0;
+  const hasDefault =
+    blocksBehind(module, { name, alias: undefined }).length > 0 ||
+    blocks.length === 0 ||
+    blocks.some(({ address }) => address.split(".").length === 2) ||
+    configuration.declarations.some(usesDefault);
+  if (hasDefault) return wiringFor(route, source, undefined);
+  const aliases = new Set(blocks.map(({ address }) => address.split(".")[2]));
+  const isClear =
+    aliases.size === 1 && blocks.every((block) => block.module === module && !attributeOf(block, "for_each"));
+  const wiring = wiringFor(route, source, [...aliases][0]);
+  return isClear ? wiring : { ...wiring, obstacles: [obstacle(source, source, reasons.whichVault)] };
+}
+
+/** The copies of a password's hash that no derived field keeps. */
+function rehashed({ copies }: Trail, home: Home | undefined, { graph }: Facts): Obstacle[] {
+  const kept = home?.derived.map(({ item }) => item) ?? [];
+  return copies.flatMap(({ read: { use, reference }, attribute }) => {
+    const carriers = graph
+      .referencesIn(use.declaration, use.attribute)
+      .filter(({ value }) => value.some((strand) => strand.reference === reference));
+    const isKept =
+      use.declaration === home?.holder && carriers.every(({ head }) => kept.some((item) => contains(item, head)));
+    return attribute === BCRYPT && !isKept ? obstacle(use.declaration, use.attribute, reasons.rehashed) : [];
+  });
+}
+
+/** Providers refuse a version without a value, so where an argument is null today, its version has to be so too. */
+function strayVersions(trail: Trail, facts: Facts): Obstacle[] {
+  const unnamed = { render: () => "", counterOf: () => ({ address: "it", attribute: "" }), companionOf: () => "" };
+  const versionOf = versionsFor(facts.graph, trail, unnamed);
+  return trail.conversions
+    .filter(
+      ({ use, version }) =>
+        version && isEverUnset(use, facts) && versionOf(use.declaration, use.attribute.value).hidesNull,
+    )
+    .map(({ use }) => obstacle(use.declaration, use.attribute, reasons.sometimesNull(use.path.join("."))));
+}
+
+export function decide(facts: Facts): Verdict[] {
+  const secrets = secretsIn(facts);
+  const sources = new Set(secrets.filter(({ origin }) => origin !== "written").map(({ declaration }) => declaration));
+  const providers = facts.configuration.declarations.filter(({ keyword }) => keyword === "provider");
+  const upstreamOf = (blocks: Declaration[]) => new Set(blocks.flatMap((block) => [...facts.dependencies(block)]));
+  const beforeVault = upstreamOf(providers.filter(isVaultBlock));
+
+  function verdictOn(secret: Secret, movingData: ReadonlySet<Declaration>): Verdict {
+    const { declaration: source } = secret;
+    const trail = trailOf(secret, facts, movingData);
+    const isGenerated = secret.origin === "generated";
+    const home = isGenerated
+      ? homeOf(secret, trail, facts, (it) => sources.has(it) && it.keyword === "resource")
+      : undefined;
+    const wiring = isGenerated
+      ? home
+        ? wiringOf(facts.route, home.holder)
+        : wiringWithoutHome(secret, trail, facts)
+      : secret.origin === "read" && secret.isOurs
+        ? wiringOf(facts.route, source)
+        : undefined;
+    const becomingOurs = [source, ...trail.conversions.flatMap(({ use, wiring }) => (wiring ? use.declaration : []))];
+    const obstacles = [
+      ...faultsIn(secret, facts).map((reason) => obstacle(source, source, reason)),
+      ...trail.obstacles,
+      ...strayVersions(trail, facts),
+      ...rehashed(trail, home, facts),
+      ...(wiring?.obstacles ?? []),
+      // Each call tells its module where its values go.
+      ...(isGenerated && !home ? callsAbove(source.module).flatMap((call) => ifLocked(call)) : []),
+      ...becomingOurs
+        .filter((it) => beforeVault.has(it) && (it === source ? isGenerated : !typeOf(it).startsWith("vault_")))
+        .map((it) => obstacle(it, it, reasons.neededForVault)),
+    ];
+    // Nothing else about a downloaded module is the user's to mend.
+    return { secret, trail, home, wiring, obstacles: source.lock === "downloaded" ? ifLocked(source) : obstacles };
+  }
+
+  const of = (origin: Secret["origin"], movingData = new Set<Declaration>()) =>
+    secrets.filter((secret) => secret.origin === origin).map((secret) => verdictOn(secret, movingData));
+  const read = of("read");
+  // An ephemeral resource may be put off too, and a provider cannot plan without its settings.
+  const beforeProviders = upstreamOf(providers);
+  const movingData = new Set(
+    read
+      .filter(moves)
+      .map(({ secret }) => secret.declaration)
+      .filter((it) => !beforeProviders.has(it)),
+  );
+  const followed = [...of("generated", movingData), ...read];
+  // A KV secret with one of those in it shares that one's fate.
+  const reached = new Set(followed.flatMap(({ trail }) => [...trail.reached]));
+  return [...followed, ...of("written", movingData).filter(({ secret }) => !reached.has(secret.declaration))];
+}

@@ -1,0 +1,88 @@
+// Rewrites a configuration so that one apply takes its secrets out of the state. It never applies, never writes a
+// state, and never reaches Vault.
+//
+//   folders.ts, terraform.ts    gather the files, the state and the schemas
+//   graph.ts                    finds which arguments each reference reaches
+//   decide.ts, trail.ts         decide for each secret, purely
+//   rewrite/                    edits by position
+import { realpathSync, statSync } from "node:fs";
+import { basename } from "node:path";
+import { createTwoFilesPatch, FILE_HEADERS_ONLY } from "diff";
+import { Failure } from "../common/failure.ts";
+import { readBytes, readSchemas, readState } from "../scan/index.ts";
+import { cleanPath } from "../vault/paths.ts";
+import { readConfiguration } from "./configuration.ts";
+import { type Change, encode, foldersOnDisk, writeAll } from "./folders.ts";
+import { loadParser } from "./hcl/tree.ts";
+import { planMigration } from "./plan.ts";
+import { report } from "./report.ts";
+import { findCli } from "./terraform.ts";
+
+export interface MigrateOptions {
+  readonly mount?: string | undefined;
+  readonly write?: boolean;
+  readonly removeOutputs?: boolean;
+  readonly cli?: string | undefined;
+  readonly state?: string | undefined;
+  readonly schema?: string | undefined;
+}
+
+const SOME_STAY = 2;
+
+/** `patch` takes a name with a space in it whole only if a tab follows. */
+const diffOf = ({ file: { path, text: old }, text }: Change) =>
+  createTwoFilesPatch(`a/${path}`, `b/${path}`, old, text, "", "", { context: 3, headerOptions: FILE_HEADERS_ONLY });
+
+const emptyState = () =>
+  new Failure("Empty state", "this workspace has no resources, so there is nothing to move. Is it the right one?");
+
+async function run(dir: string, options: MigrateOptions) {
+  const mount = cleanPath(options.mount ?? "");
+  if (!mount)
+    throw new Failure("migrate needs --mount", "name the KV version 2 mount for values that are not in Vault yet.");
+  if (!statSync(dir, { throwIfNoEntry: false })?.isDirectory())
+    throw new Failure(`Cannot read ${dir}`, "it is not a folder.");
+  const cli = options.state && options.schema && !options.cli ? undefined : findCli(options.cli, dir);
+  const given = async (file: string | undefined, ...args: string[]) =>
+    file || !cli ? readBytes(file) : cli.run(...args);
+
+  const parse = await loadParser();
+  const configuration = readConfiguration(foldersOnDisk(dir, parse, cli?.isTofu ?? false));
+  if (configuration.root.declarations.length === 0)
+    throw new Failure("No configuration", `${dir} has no .tf file with a block in it.`);
+  const schemas = readSchemas(await given(options.schema, "providers", "schema", "-json"));
+  const stored = await given(options.state, "state", "pull");
+  if (stored.length < 8 && stored.toString().trim() === "") throw emptyState();
+  const state = readState(stored);
+  if (state.instances.length === 0) throw emptyState();
+
+  const folder = basename(realpathSync(dir)).replace(/[^\w-]+/g, "_") || "root";
+  const planned = planMigration(parse, configuration, state, schemas, {
+    mount,
+    folder,
+    removeOutputs: options.removeOutputs ?? false,
+  });
+  const isWritten = options.write ?? false;
+  const command = [
+    cli?.name ?? "terraform",
+    ...(dir === "." ? [] : [`-chdir=${/^[\w./-]+$/.test(dir) ? dir : `'${dir.replaceAll("'", "'\\''")}'`}`]),
+  ].join(" ");
+  const notice = report({ ...planned, isWritten, cli: command }, planned.facts);
+  const diff = encode(isWritten ? "" : planned.changes.map(diffOf).join(""));
+  if (isWritten) writeAll(dir, planned.changes);
+  return { text: diff, notice, code: planned.isComplete ? 0 : SOME_STAY };
+}
+
+export async function migrate(dir = ".", options: MigrateOptions = {}) {
+  try {
+    return await run(dir, options);
+  } catch (error) {
+    if (error instanceof Failure) throw error;
+    // Any other error's text may quote the state.
+    const name = error instanceof Error ? error.name : "error";
+    throw new Failure(
+      "migrate did not finish",
+      `it met an unexpected ${name}, and changed no file. This is a bug: please report it.`,
+    );
+  }
+}

@@ -1,0 +1,37 @@
+// The secrets in the state that no verdict speaks for, and that an apply of the new configuration would leave there.
+import type { Finding } from "../scan/index.ts";
+import { type Declaration, isResource } from "./configuration.ts";
+import { moves, type Verdict } from "./decide.ts";
+import type { Facts } from "./facts.ts";
+import { attributeOf, type Block } from "./hcl/syntax.ts";
+import { isKvSecret } from "./secrets.ts";
+
+const hasTwinSet = (block: Block, name: string): boolean =>
+  (!attributeOf(block, name) && !!attributeOf(block, `${name}_wo`)) ||
+  block.blocks.some((inner) => hasTwinSet(inner, name));
+
+export function leftovers(verdicts: readonly Verdict[], facts: Facts): Finding[] {
+  const moving = verdicts.filter(moves);
+  const settled = new Set<Declaration | undefined>([
+    ...verdicts.map(({ secret }) => secret.declaration),
+    ...verdicts.flatMap((verdict) => [...(moves(verdict) ? verdict.trail.removedOutputs : verdict.trail.reached)]),
+  ]);
+  const converted = Map.groupBy(
+    moving.flatMap(({ trail }) => trail.conversions),
+    ({ use }) => use.declaration,
+  );
+  const stays = new Set(verdicts.filter((verdict) => !moves(verdict)).map(({ secret }) => secret.declaration));
+
+  return facts.scan.findings.filter(({ address, attribute, copyOf }) => {
+    const declaration = facts.declarationOf(address);
+    // What has lost its block goes with the next apply, as everything that an earlier run rewrote does.
+    if (!declaration) return !/\./.test(address);
+    if (settled.has(declaration) || copyOf.some((source) => stays.has(facts.declarationOf(source) ?? declaration)))
+      return false;
+    const [outermost, name = ""] = [attribute.split(".")[0], attribute.split(".").at(-1)];
+    const isConverted = converted
+      .get(declaration)
+      ?.some(({ use, retyping }) => retyping || isKvSecret(declaration) || use.path[0] === outermost);
+    return !isConverted && !(isResource(declaration) && hasTwinSet(declaration, name));
+  });
+}

@@ -1,0 +1,108 @@
+// Tells a person what moves, what stays and why, and what to do next. It has no key or value from the state in it.
+import type { Finding } from "../scan/index.ts";
+import { type Declaration, fullAddress, positionOf } from "./configuration.ts";
+import { moves, type Verdict } from "./decide.ts";
+import { type Facts, withoutKeys } from "./facts.ts";
+import type { Use } from "./graph.ts";
+import type { Rewrite } from "./rewrite/index.ts";
+import { isKvSecret } from "./secrets.ts";
+
+export interface Outcome extends Rewrite {
+  readonly verdicts: readonly Verdict[];
+  readonly leftovers: readonly Finding[];
+  readonly isWritten: boolean;
+  /** How the user types the CLI, with the configuration's folder if that is another. */
+  readonly cli: string;
+}
+
+const distinct = (lines: readonly string[]) => [...new Set(lines)];
+const section = (title: string, lines: readonly string[]) =>
+  lines.length > 0 ? [[title, ...lines.map((line) => `  ${line}`)].join("\n")] : [];
+const named = (declaration: Declaration) => `${fullAddress(declaration)} (${positionOf(declaration, declaration)})`;
+const namedUse = ({ declaration, path, attribute }: Use) =>
+  `${fullAddress(declaration)}.${path.join(".")} (${positionOf(declaration, attribute)})`;
+
+function moved({ secret: { declaration }, trail }: Verdict, { destinations }: Outcome): string[] {
+  return [
+    fullAddress(declaration),
+    ...[destinations.get(declaration) ?? []].flat().map((destination) => `  -> ${destination}`),
+    ...trail.conversions.map(({ use, twin }) => `  ${fullAddress(use.declaration)} gets ${twin}`),
+    ...[...trail.removedOutputs].map((output) => `  ${output.address} is removed`),
+  ];
+}
+
+function held({ secret: { declaration }, obstacles }: Verdict): string[] {
+  const uses = distinct(
+    obstacles.map(({ address, position, why, remedy }) => `  ${address} (${position}): ${why}\n      -> ${remedy}`),
+  );
+  return [named(declaration), ...uses];
+}
+
+function unclaimed({ leftovers }: Outcome, facts: Facts): string[] {
+  return [...Map.groupBy(leftovers, ({ address }) => withoutKeys(address))].flatMap(([address, findings]) => {
+    const declaration = facts.declarationOf(address);
+    const attributes = distinct(findings.map(({ attribute }) => attribute)).join(", ");
+    const position = declaration ? ` (${positionOf(declaration, declaration)})` : "";
+    return [`${address}${position}: ${attributes}`, ...distinct(findings.map(({ advice }) => `    -> ${advice}`))];
+  });
+}
+
+/** What works differently afterwards. */
+function cautions({ verdicts, watched, digested, changes }: Outcome, { route }: Facts): string[] {
+  const trails = verdicts.filter(moves).map(({ trail }) => trail);
+  const hasKv = trails.some(({ conversions }) => conversions.some(({ use }) => isKvSecret(use.declaration)));
+  const outside = distinct(changes.map(({ file }) => file.path).filter((path) => path.startsWith("../")));
+  return distinct([
+    ...(changes.length > 0 && route.replaced.length > 0 ? ["This provider takes the place of hashicorp/vault."] : []),
+    ...(hasKv
+      ? [
+          "The apply writes each KV secret that gets data_json_wo. If someone changed one by hand, put that into the configuration first.",
+        ]
+      : []),
+    ...[...watched].map(([source, isFollowed]) =>
+      isFollowed
+        ? `A version follows ${fullAddress(source)} through its metadata, which the token must be able to read.`
+        : `No version can follow ${fullAddress(source)}. When its value changes, change the versions of what uses it.`,
+    ),
+    ...digested.map(
+      ({ use }) =>
+        `The version of ${namedUse(use)} is a short digest of its inputs. Change it if you edit the text around them.`,
+    ),
+    ...trails.flatMap(({ writeOnly }) =>
+      [...writeOnly].map((use) => `${namedUse(use)} keeps its own version, which no rotation changes.`),
+    ),
+    ...outside.map(
+      (path) =>
+        `${path} is outside this configuration. Whatever else calls that module needs the same changes to its call.`,
+    ),
+  ]);
+}
+
+function nextSteps({ changes, isWritten, cli }: Outcome): string[] {
+  if (changes.length === 0) return ["No file needs a change."];
+  const files = `${changes.length} ${changes.length === 1 ? "file" : "files"}`;
+  const done = isWritten
+    ? `Changed ${files}. Next, in each workspace:`
+    : `Nothing was written. To change ${files}, run this again with --write. Then, in each workspace:`;
+  return [
+    ...section(done, [
+      `${cli} init`,
+      `${cli} apply    # It should add, replace and destroy nothing.`,
+      `${cli} state pull | terraform-provider-tlsvault scan --all`,
+    ]),
+    "Older copies of the state still hold these secrets: its backups, the backend's earlier versions, and saved plans.\nDelete them, or rotate the secrets.",
+  ];
+}
+
+export function report(outcome: Outcome, facts: Facts): string {
+  const { verdicts } = outcome;
+  return [
+    ...section(
+      "Moves",
+      verdicts.filter(moves).flatMap((verdict) => moved(verdict, outcome)),
+    ),
+    ...section("Stays", [...verdicts.filter((verdict) => !moves(verdict)).flatMap(held), ...unclaimed(outcome, facts)]),
+    ...section("Good to know", cautions(outcome, facts)),
+    ...nextSteps(outcome),
+  ].join("\n\n");
+}

@@ -1,0 +1,218 @@
+// Follows one secret from its source to every use, and notes what each step would take, or why it cannot be taken.
+import {
+  childOf,
+  type Declaration,
+  fullAddress,
+  isEphemeralAlready,
+  isResource,
+  labelOf,
+  providerOf,
+  typeOf,
+  within,
+} from "./configuration.ts";
+import { type Conversion, conversionOf, isWriteOnly } from "./conversions.ts";
+import { isInDependsOn } from "./dependencies.ts";
+import type { Facts } from "./facts.ts";
+import type { Read, Use } from "./graph.ts";
+import { attributeOf, blocksOf, contains, textOf } from "./hcl/syntax.ts";
+import { argumentIn } from "./kinds.ts";
+import { ifLocked, type Obstacle, obstacle, type Reason, reasons } from "./obstacles.ts";
+import { blocksBehind } from "./route.ts";
+import { isKvSecret, type Secret } from "./secrets.ts";
+import { META } from "./served.ts";
+import { type Reference, SHAPE, WHOLE } from "./strands.ts";
+
+export interface Trail {
+  /** The mentions of the source that need its ephemeral twin. */
+  readonly ephemeral: Set<Reference>;
+  /** The variables and outputs that must become ephemeral. */
+  readonly boundaries: Set<Declaration>;
+  readonly conversions: Conversion[];
+  /** Each time that an attribute of the source reaches a KV secret's value. */
+  readonly copies: { readonly read: Read; readonly attribute: string }[];
+  /** Write-only arguments that take it already, under versions of the user's own. */
+  readonly writeOnly: Set<Use>;
+  readonly removedOutputs: Set<Declaration>;
+  /** Every declaration that has it in an argument. */
+  readonly reached: Set<Declaration>;
+  readonly obstacles: Obstacle[];
+}
+
+/** The attributes that a write changes, besides the argument itself. */
+const REWRITTEN = /^(version|version_id|revision)$/;
+const REWRITTEN_IN_KV = /^(data|metadata)$/;
+
+/** `movingData` are the data sources that become ephemeral, and so are never put off. */
+export function trailOf(secret: Secret, facts: Facts, movingData: ReadonlySet<Declaration>): Trail {
+  const { graph } = facts;
+  const trail: Trail = {
+    ephemeral: new Set(),
+    boundaries: new Set(),
+    conversions: [],
+    copies: [],
+    writeOnly: new Set(),
+    removedOutputs: new Set(),
+    reached: new Set(),
+    obstacles: [],
+  };
+  const { obstacles } = trail;
+  const stop = ({ declaration, attribute }: Use, reason: Reason) =>
+    void obstacles.push(obstacle(declaration, attribute, reason));
+  const stopAt = ({ from, head }: Reference, reason: Reason) => void obstacles.push(obstacle(from, head, reason));
+  const seen = new Map<object, Set<string>>();
+  function isNew(place: object, cargo = ""): boolean {
+    const before = seen.get(place) ?? new Set();
+    seen.set(place, before);
+    return before.size < before.add(cargo).size;
+  }
+
+  const readsOf = (target: Declaration) => graph.readsOf(target).filter(({ reference }) => !isInDependsOn(reference));
+
+  /** The variable or output through which an argument leaves its module. */
+  function boundaryAfter({ declaration, path }: Use): Declaration | undefined {
+    if (declaration.keyword === "module") return childOf(declaration)?.byAddress.get(`var.${path.join(".")}`);
+    return declaration.keyword === "output" && path.join() === "value" && declaration.module.callers.length > 0
+      ? declaration
+      : undefined;
+  }
+
+  function endInOutput(use: Use): void {
+    if (!facts.removeOutputs) stop(use, reasons.rootOutput);
+    else obstacles.push(...ifLocked(use.declaration));
+    trail.removedOutputs.add(use.declaration);
+  }
+
+  /** Follows an attribute that a resource loses. Only a removed output, or one that nothing reads, may end there. */
+  function followLoss(use: Use, resource: Declaration): void {
+    const boundary = boundaryAfter(use);
+    trail.reached.add(use.declaration);
+    if (boundary && isNew(boundary, fullAddress(resource)))
+      for (const read of readsOf(boundary)) followLoss(read.use, resource);
+    else if (boundary) return;
+    else if (use.declaration.keyword === "output" && use.declaration.module.callers.length === 0) endInOutput(use);
+    else stop(use, reasons.readBack(fullAddress(resource)));
+  }
+
+  /** An update in place can still replace others: by their own rule, or through data that is unknown until it is done. */
+  function checkUpdate(resource: Declaration): void {
+    const address = fullAddress(resource);
+    const isPutOff = (it: Declaration) => it.keyword === "data" && !movingData.has(it) && readsOf(it).length > 0;
+    const enclosing = new Set([resource]);
+    for (const { module } of enclosing) for (const call of module.callers) enclosing.add(call);
+    for (const reference of [...enclosing].flatMap(graph.referencesTo)) {
+      const { from, head, target } = reference;
+      const waits = isInDependsOn(reference);
+      const triggers = blocksOf(from, "lifecycle").flatMap((block) => attributeOf(block, "replace_triggered_by") ?? []);
+      if (triggers.some((list) => contains(list, head))) stopAt(reference, reasons.triggered(address));
+      if ((waits || target === resource) && [from, ...(waits ? within(childOf(from)) : [])].some(isPutOff)) {
+        stopAt(reference, reasons.deferred(address));
+      }
+    }
+  }
+
+  /** Every mention of a declaration that changes its address has to be edited. */
+  function checkRenaming(resource: Declaration): void {
+    obstacles.push(
+      ...ifLocked(resource),
+      ...graph.referencesTo(resource).flatMap(({ from, head }) => ifLocked(from, head)),
+    );
+    obstacles.push(...graph.importsOf(resource).map((block) => obstacle(block, block, reasons.imported)));
+  }
+
+  function convert(use: Use): void {
+    const conversion = conversionOf(use, facts);
+    if (Array.isArray(conversion)) return void obstacles.push(...conversion);
+    const { declaration: resource, path } = use;
+    const { retyping } = conversion;
+    trail.conversions.push(conversion);
+    checkUpdate(resource);
+    if (retyping) checkRenaming(resource);
+    const isLost = (name: string) =>
+      retyping
+        ? !retyping.attributes.includes(name)
+        : name === WHOLE ||
+          name === path[0] ||
+          REWRITTEN.test(name) ||
+          (isKvSecret(resource) && REWRITTEN_IN_KV.test(name));
+    for (const read of readsOf(resource))
+      if (read.attribute !== SHAPE && isLost(read.attribute)) followLoss(read.use, resource);
+  }
+
+  function cross(boundary: Declaration, attribute: string): void {
+    if (!isNew(boundary, `:${attribute}`)) return;
+    if (!isEphemeralAlready(boundary)) {
+      const passing =
+        boundary.keyword === "variable"
+          ? boundary.module.callers.filter((call) => attributeOf(call, labelOf(boundary)))
+          : [];
+      obstacles.push(...passing.flatMap((call) => ifLocked(call)), ...ifLocked(boundary));
+      trail.boundaries.add(boundary);
+    }
+    // Inside a module that is not the user's, the first obstacle says it all.
+    if (boundary.lock !== "downloaded") for (const read of readsOf(boundary)) follow(read, attribute);
+  }
+
+  /** Whether Terraform configures a provider block in a plan, to refresh what it manages. */
+  const isUsedToPlan = (provider: Declaration) =>
+    within(provider.module).some((it) => isResource(it) && blocksBehind(it.module, providerOf(it)).includes(provider));
+
+  function follow(read: Read, attribute: string): void {
+    const { use } = read;
+    const { declaration, path } = use;
+    const [keyword, [outermost = ""]] = [declaration.keyword, path];
+    trail.reached.add(declaration);
+    if (isKvSecret(declaration) && outermost.startsWith("data_json")) trail.copies.push({ read, attribute });
+    if (!isNew(use, attribute)) return;
+    const boundary = boundaryAfter(use);
+    if (/\bephemeralasnull\(/.test(textOf(declaration.file, use.attribute))) stop(use, reasons.nulled);
+    if (declaration.lock) obstacles.push(...ifLocked(declaration, use.attribute));
+    else if (boundary) cross(boundary, attribute);
+    else if (keyword === "output" && declaration.module.callers.length === 0) endInOutput(use);
+    else if (/(^|\.)(precondition|postcondition|validation)\.condition$/.test(path.join("."))) return;
+    else if (keyword === "provider") {
+      if (secret.origin === "generated" && isUsedToPlan(declaration)) stop(use, reasons.neededToPlan);
+    } else if (keyword === "ephemeral" && !META.includes(outermost))
+      for (const next of readsOf(declaration)) follow(next, "");
+    else if (keyword === "data" && !META.includes(outermost)) stop(use, reasons.readByData);
+    else if (keyword !== "resource") stop(use, reasons.stored(path.join(".")));
+    else if (outermost === "provisioner" || outermost === "connection") return;
+    else if (isWriteOnly(use, facts)) trail.writeOnly.add(use);
+    else if (isNew(use, "converted")) convert(use);
+  }
+
+  /** Decides between the twin and the resource for one mention, and checks that the one has all that is taken of it. */
+  function checkMention(reference: Reference): void {
+    const taken = [...reference.attributes].filter((name) => name !== WHOLE);
+    const isEphemeral = secret.origin !== "generated" || taken.some((name) => secret.kind.secret.includes(name));
+    const has = (name: string) => {
+      if (secret.origin !== "generated") return secret.origin === "read" && secret.attributes.includes(name);
+      const { kind } = secret;
+      return kind.public.includes(name) || (isEphemeral ? kind.secret.includes(name) : argumentIn(kind, name) === name);
+    };
+    const type = secret.origin === "generated" ? secret.kind.type : typeOf(secret.declaration);
+    const lacked = taken.find((name) => !has(name) || (isEphemeral && reference.impliedKey === ""));
+    if (lacked)
+      stopAt(
+        reference,
+        reasons.lacksAttribute(`${isEphemeral && reference.impliedKey !== "" ? "the ephemeral " : ""}${type}`, lacked),
+      );
+    if (isEphemeral) trail.ephemeral.add(reference);
+  }
+
+  const { declaration: source } = secret;
+  const written = attributeOf(source, "data_json");
+  if (secret.origin === "written" && written) {
+    obstacles.push(...ifLocked(source));
+    if (!source.lock) convert({ declaration: source, block: source, path: [written.name], attribute: written });
+    return trail;
+  }
+  checkRenaming(source);
+  if (secret.origin === "generated") checkUpdate(source);
+  for (const reference of graph.referencesTo(source)) checkMention(reference);
+  for (const read of readsOf(source)) {
+    if (read.use.attribute.name === "replace_triggered_by") continue;
+    if (read.attribute === WHOLE) stop(read.use, reasons.whole);
+    else if (trail.ephemeral.has(read.reference)) follow(read, read.attribute);
+  }
+  return trail;
+}
