@@ -49,5 +49,9 @@ export const readsAsName = (name: string, text: string) => !hintsAtSecret(name) 
 /** One word, a short number or duration, or a server's address. */
 const SETTING = /^([A-Z]?[a-z]{1,12}|[A-Z]{1,12}|[\d.]{1,5}[a-z]{0,2}|[a-z]+:\/\/[a-z\d.-]+(:\d+)?\/?)$/;
 
-/** Whether a value is an ordinary setting, such as `info` or `30s`, and its field gives no reason to doubt that. */
-export const isSetting = (name: string, text: string) => !hintsAtSecret(name) && SETTING.test(text);
+/** One name or address. A field called `env` or `login` may as well hold `TOKEN=…` or `user:password`. */
+const SINGLE = /^([a-z]+:\/\/)?[^=:{\n]{1,253}(:\d+[\w/]*)?$/;
+
+/** Whether a value that stands alone is public, a user name or the like, or a setting such as `info` or `30s`. */
+export const isHarmless = (name: string, text: string) =>
+  isPublic(text) || (describes(name, text) && SINGLE.test(text)) || (!hintsAtSecret(name) && SETTING.test(text));

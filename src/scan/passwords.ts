@@ -24,7 +24,7 @@ function isPort({ 1: text = "", index, input }: RegExpExecArray): boolean {
 }
 
 function isInConnectionString({ 0: setting, index, input }: RegExpExecArray): boolean {
-  const before = input.slice(Math.max(0, index - NEIGHBOURHOOD), index).replace(/.*[\t\n]/s, "");
+  const before = input.slice(Math.max(0, index - NEIGHBOURHOOD), index).replace(/^.*[\t\n]/s, "");
   const after = input.slice(index + setting.length, index + setting.length + NEIGHBOURHOOD).replace(/[\t\n].*/s, "");
   // A call such as `connect(host=host, password=password)` passes a variable.
   return !/, $|\($/.test(before) && CONNECTION.test(`${before} ${after}`);

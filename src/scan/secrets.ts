@@ -1,7 +1,7 @@
 // Which attributes of the tls_*, vault_* and random_* types are secrets. It goes by their names, since a state's own
 // sensitivity marks are missing from older states, and are also on whatever came from a sensitive variable.
 import { isJsonArray, isJsonObject, type Json, member } from "../common/json.ts";
-import { describes, hintsAtSecret, isSetting, namesSecret, readsAsName } from "./appearance.ts";
+import { describes, hintsAtSecret, isHarmless, namesSecret, readsAsName } from "./appearance.ts";
 import { eachLayer, privateKeysIn } from "./encodings.ts";
 import { unquote } from "./hcl.ts";
 import { type Instance, QUOTED_KEY, type State, UNKNOWN } from "./instance.ts";
@@ -62,7 +62,7 @@ export function keysOf({ instances }: State): ReadonlySet<unknown> {
 
 /** A single field holds a certificate or a setting as often as a secret. An unknown value is judged where it is made. */
 function isSecretField(field: string, text: string): boolean {
-  return text === UNKNOWN ? hintsAtSecret(field) : !describes(field, text) && !isSetting(field, text);
+  return text === UNKNOWN ? hintsAtSecret(field) : !isHarmless(field, text);
 }
 
 function isStored({ type, attributes }: Instance, name: string, value: Json): boolean {

@@ -273,6 +273,8 @@ for (const [title, secret] of Object.entries({
   "a field with a token": field("stripe", "sk4Xq9Lm2Zp"),
   "a word in a field that is named like a secret": field("signingKey", "changeme"),
   "a password in a field that describes": field("endpoint", "amqp://app:hunter2@mq"),
+  "a file of variables in a field that describes": field(".env", "TOKEN=hunter2"),
+  "a user and a password in a field that describes": field("login", "admin:hunter2"),
   "a public key with more beside it": field("bundle", `${key.public_key_pem}hunter2`),
 })) {
   test(`${title} is a secret`, async () => {
@@ -290,6 +292,7 @@ test("a field that holds something public or a setting is clean, unless that is 
     encoded: base64(key.public_key_pem),
     dbUser: "svc_billing_7f3a",
     LOG_LEVEL: "info",
+    db_host: "db-1.example.com:5432",
     timeout: "30s",
     api: "https://api.example.com",
   };
