@@ -3,6 +3,7 @@ import { createHash, randomBytes } from "node:crypto";
 import { once } from "node:events";
 import { mkdirSync, writeFileSync } from "node:fs";
 import net from "node:net";
+import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Readable } from "node:stream";
 import { text } from "node:stream/consumers";
@@ -13,6 +14,7 @@ import { Driver } from "../../testing/driver/driver.ts";
 import { eventually, scratchFolder } from "../../testing/index.ts";
 import { newSshKey, startSshAgent, startSshServer } from "../../testing/servers/ssh.ts";
 import { startCable, startEcho, startTcp } from "../../testing/servers/tcp.ts";
+import { visit } from "../net/ssh/guests.ts";
 import { privateKeyPem, privateKeyPkcs8 } from "../pki/private-key.ts";
 import { provider } from "../provider.ts";
 
@@ -265,5 +267,57 @@ describe("its life", { concurrency: true }, () => {
       await assert.rejects(assertEchoes(tunnel), /ECONNREFUSED/);
       idle.destroy();
     });
+  });
+});
+
+describe("a guest", () => {
+  function useTemporaryFolder(t, folder) {
+    const usual = tmpdir();
+    process.env.TMPDIR = folder;
+    t.after(() => {
+      process.env.TMPDIR = usual;
+    });
+  }
+
+  test("that Terraform does not stop is asked to clean up, and can", async () => {
+    const steps = [];
+    await opening({}, async (tunnel) => {
+      visit(tunnel.result.local.it.port, async () => {
+        await assertEchoes(tunnel);
+        steps.push("cleaned up");
+      });
+      await tunnel.close();
+      steps.push("closed");
+    });
+    assert.deepEqual(steps, ["closed", "cleaned up"]);
+  });
+
+  test("cannot come without a temporary folder, which is a warning", async (t) => {
+    useTemporaryFolder(t, join(scratchFolder(), "gone"));
+    await opening({}, async (tunnel) => {
+      await assertEchoes(tunnel);
+      assert.match((await tunnel.close()).warnings, /No socket could be made.*Set TMPDIR/);
+    });
+  });
+
+  test("finds the tunnel even if the temporary folder's name is too long for a socket", async (t) => {
+    useTemporaryFolder(t, scratchFolder("long".repeat(30)));
+    const cleanUp = t.mock.fn(async () => {});
+    await opening({}, ({ result }) => visit(result.local.it.port, cleanUp));
+    assert.equal(cleanUp.mock.callCount(), 1);
+  });
+});
+
+test("a connection that goes silent is given up, and made again", {
+  skip: !process.env.SOAK && "SOAK=1 runs this",
+}, async () => {
+  const cable = await startCable(bastion.port);
+  await opening({ server: cable.address }, async (tunnel) => {
+    const early = connect(tunnel);
+    early.write("x");
+    await once(early, "data");
+    for (const socket of cable.open) socket.unpipe();
+    await assert.rejects(text(early), /ECONNRESET/);
+    await assertEchoes(tunnel);
   });
 });
