@@ -63,7 +63,7 @@ format: dependencies ## Format the code, and apply the linter's safe fixes
 	biome check --write .
 
 soak: build tools ## Run the property tests with many more cases, and the limits at full size
-	SOAK=1 node --test --test-reporter=spec '{src,acceptance}/**/*.property.test.ts' 'acceptance/limits/*.test.ts' acceptance/tunnel.test.ts
+	SOAK=1 node --test --test-reporter=spec '{src,acceptance}/**/*.property.test.ts' 'acceptance/limits/*.test.ts' acceptance/tunnel.test.ts src/ephemerals/tls-ssh-tunnel.test.ts
 
 bench: build tools ## Measure start-up, memory and whole runs beside the official providers; see WORKLOADS and ROUNDS
 	node bench/main.ts
