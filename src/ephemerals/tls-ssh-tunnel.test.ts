@@ -209,13 +209,19 @@ describe("data", () => {
     });
   });
 
-  test("stops at the far end when the client is gone", async () => {
+  test("stops at the far end when the client is gone, and other connections go on", async () => {
     const source = await startTcp((socket) => socket.end(Buffer.alloc(64 * MEBIBYTE)).resume());
-    await opening({ forwards: { it: source.address } }, async (tunnel) => {
-      const socket = connect(tunnel);
-      await once(socket, "data");
-      socket.resetAndDestroy();
+    await opening({ forwards: { it: echo.address, source: source.address } }, async (tunnel) => {
+      const bystander = connect(tunnel);
+      const heard = text(bystander);
+      for (let round = 0; round < 10; round++) {
+        const socket = net.connect(tunnel.result.local.source);
+        await once(socket, "data");
+        socket.resetAndDestroy();
+      }
       await eventually(() => source.open.size === 0);
+      bystander.end("still here");
+      assert.equal(await heard, "still here");
     });
   });
 });

@@ -5,6 +5,7 @@ import { dial } from "../connect.ts";
 import { NetworkError } from "../errors.ts";
 import { authorityOf, type Endpoint } from "../proxy.ts";
 import { LOOPBACK } from "./address.ts";
+import { discard } from "./channel.ts";
 import { type Credentials, startLogin } from "./credentials.ts";
 import { type HostKeys, refusalOf, typeOf } from "./host-keys.ts";
 
@@ -123,7 +124,7 @@ export async function connectSsh(
       const { promise, resolve, reject } = settledBy<ClientChannel>(signal);
       client.forwardOut(LOOPBACK, 0, to.host, to.port, (error, channel) => {
         if (error) reject(forwardFailure(error, peer, to));
-        else if (signal.aborted) channel.resume().close();
+        else if (signal.aborted) discard(channel);
         else resolve(channel);
       });
       return promise;

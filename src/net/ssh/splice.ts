@@ -1,4 +1,5 @@
 import type { Socket } from "node:net";
+import { discard } from "./channel.ts";
 import type { Forwarded } from "./link.ts";
 
 /** Passes data both ways, each no faster than it is read. Either side may stop sending and go on receiving. */
@@ -7,9 +8,9 @@ export function splice(socket: Socket, { channel, ended }: Forwarded): void {
   const reset = () => socket.resetAndDestroy();
   const release = () => {
     ended.removeEventListener("abort", reset);
-    // ssh2 frees a channel only once it has been read to its end, and drops unsent data when it is closed.
+    // What the client has sent must leave first, and the far end may read it only once it can write.
     channel.unpipe().resume();
-    channel.end(() => channel.close());
+    channel.end(() => discard(channel));
   };
   channel.on("error", () => {}).once("close", () => socket.destroySoon());
   ended.addEventListener("abort", reset);

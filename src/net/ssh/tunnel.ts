@@ -7,6 +7,7 @@ import type { Log } from "../../common/log.ts";
 import { networkError } from "../errors.ts";
 import { authorityOf, type Endpoint } from "../proxy.ts";
 import { LOOPBACK } from "./address.ts";
+import { discard } from "./channel.ts";
 import type { SshServer } from "./connection.ts";
 import { askToLeave, receiveGuests } from "./guests.ts";
 import { createLink } from "./link.ts";
@@ -68,7 +69,7 @@ export function createTunnel(server: SshServer, timeoutSeconds: number, log: Log
 
   async function listen(to: Endpoint): Promise<Endpoint> {
     // Terraform shows no warning of ours after a dependant has failed, so this is the time to find a denied forward.
-    (await link.forward(to)).channel.resume().close();
+    discard((await link.forward(to)).channel);
     const listener = net.createServer({ allowHalfOpen: true, noDelay: true }, (client) => void carry(client, to));
     listeners.push(listener);
     await once(listener.listen(0, LOOPBACK), "listening").catch((error) => {
