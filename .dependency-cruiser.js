@@ -10,6 +10,7 @@ const LAYERS = [
   ["gen/", "provider.ts"],
   "(resources|ephemerals|data-sources|functions|lists|actions)/",
   "attributes/",
+  "custody/",
   "define.ts",
   "settings/",
   ["core/", "vault/"],
@@ -45,6 +46,8 @@ export default {
     rule("only-the-plugin-knows-grpc", "^src/(?!server.ts|plugin/|gen/)", "@grpc/|@bufbuild/"),
     rule("scan-has-one-door", "^src/(?!scan/)", "^src/scan/(?!index.ts)"),
     rule("migrate-has-one-door", "^src/(?!migrate/)", "^src/migrate/(?!index.ts)"),
+    rule("custody-has-one-door", "^src/(?!custody/)", "^src/custody/(?!index.ts)"),
+    rule("deciding-is-pure", "^src/custody/rules/", "^(?!src/custody/rules/)"),
     rule("the-product-stands-alone", "^src/", "^(testing|scripts|bench)/"),
     {
       name: "acceptance-is-a-leaf",

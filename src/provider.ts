@@ -1,6 +1,7 @@
 // Everything that is served.
 import { vaultKvDestroyOldVersions } from "./actions/vault-kv-destroy-old-versions.ts";
 import { optional, t } from "./core/index.ts";
+import { closeCustody } from "./custody/index.ts";
 import { tlsCertificate } from "./data-sources/tls-certificate.ts";
 import { dataTlsPublicKey } from "./data-sources/tls-public-key.ts";
 import { dataVaultGenericSecret } from "./data-sources/vault-generic-secret.ts";
@@ -32,10 +33,10 @@ import { tlsLocallySignedCert } from "./resources/tls-locally-signed-cert.ts";
 import { tlsPrivateKey } from "./resources/tls-private-key.ts";
 import { tlsPublicKey } from "./resources/tls-public-key.ts";
 import { tlsSelfSignedCert } from "./resources/tls-self-signed-cert.ts";
-import { vaultGenericSecret } from "./resources/vault-generic-secret/index.ts";
+import { vaultGenericSecret } from "./resources/vault-generic-secret.ts";
 import { vaultKvPassword } from "./resources/vault-kv-password.ts";
 import { vaultKvPrivateKey } from "./resources/vault-kv-private-key.ts";
-import { vaultKvSecret } from "./resources/vault-kv-secret/index.ts";
+import { vaultKvSecret } from "./resources/vault-kv-secret.ts";
 import { vaultKvSecretBackendV2 } from "./resources/vault-kv-secret-backend-v2.ts";
 import { vaultKvSecretField } from "./resources/vault-kv-secret-field.ts";
 import { vaultKvSecretV2 } from "./resources/vault-kv-secret-v2/index.ts";
@@ -66,7 +67,10 @@ export const provider = defineProvider({
     };
   },
   forCall: vaultForCall,
-  close: ({ tunnels }) => tunnels.close(),
+  close(services) {
+    closeCustody(services);
+    return services.tunnels.close();
+  },
 
   resources: [
     tlsPrivateKey,

@@ -21,6 +21,7 @@ import { type ConfigRequest, type Encoded, Provider as ProviderService } from ".
 import { type Handlers, implement } from "./plugin/grpc.ts";
 import { createLog } from "./plugin/log.ts";
 import * as messages from "./plugin/messages.ts";
+import { isDestroying } from "./plugin/parent-command.ts";
 import { runPlugin } from "./plugin/run.ts";
 import { encodedSchema, functionsMessage, identitySchemasMessage } from "./plugin/schema-messages.ts";
 
@@ -111,7 +112,8 @@ export function providerHandlers(provider: Provider, session: Session): Handlers
           if (prior) await resource.planDelete?.(prior, call.context({ private: notes }));
           return stateFields(resource, null, notes);
         }
-        const { planned, replace } = await planResource(resource, { config, prior: prior ?? null }, notes, call);
+        const saved = openPrivateState(request.savedPrivate);
+        const { planned, replace } = await planResource(resource, { config, prior: prior ?? null, saved }, notes, call);
         return { ...stateFields(resource, planned, notes), replace: replace.map(messages.pathMessage) };
       }, request.meta),
 
@@ -223,7 +225,7 @@ export function providerHandlers(provider: Provider, session: Session): Handlers
 /** Serves a provider to Terraform until it is done with us. See `Plugin` for `reattachAs`. */
 export function serve(provider: Provider, reattachAs?: readonly string[]): Promise<void> {
   const log = createLog(process.env);
-  const session = createSession(provider, { env: process.env, log });
+  const session = createSession(provider, { env: process.env, log, isDestroying });
   const service = implement(ProviderService, providerHandlers(provider, session));
   return runPlugin({
     service,

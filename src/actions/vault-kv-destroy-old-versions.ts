@@ -1,7 +1,7 @@
 import { placeAttributes } from "../attributes/vault/kv-place.ts";
-import { storeFor } from "../attributes/vault/kv-store.ts";
 import { AttributeFailure, atLeast, optional, t } from "../core/index.ts";
 import { defineAction } from "../define.ts";
+import { storeFor } from "../settings/kv.ts";
 import { keptVersions, readMetadata } from "../vault/kv/metadata.ts";
 import { destroyVersions } from "../vault/kv/remove.ts";
 import { pathOf } from "../vault/kv/store.ts";

@@ -8,6 +8,7 @@ export type {
   ApplyContext,
   MoveContext,
   Proposal,
+  Resource,
   ResourceContext,
   Upgrade,
 } from "./definitions/resource.ts";

@@ -1,4 +1,12 @@
-import { isJsonObject, type Json, type JsonObject, member, parseJson, stringifyJson } from "../common/json.ts";
+import {
+  isJsonObject,
+  type Json,
+  type JsonObject,
+  member,
+  parseJson,
+  sameJson,
+  stringifyJson,
+} from "../common/json.ts";
 import type { Infer, Typed } from "./schema/types.ts";
 import { valueFromJson } from "./values/json.ts";
 import { mapValues } from "./values/value.ts";
@@ -28,8 +36,9 @@ export function openPrivateState(stored: Uint8Array = new Uint8Array()): Private
     bytes: () => (notes === given ? stored : Buffer.from(Object.keys(notes).length > 0 ? stringifyJson(notes) : "")),
     get: (key) => member(notes, key),
     set(key, value) {
-      const { [key]: old, ...others } = notes;
-      if (old !== value) notes = value === undefined ? others : { ...others, [key]: value };
+      if (sameJson(member(notes, key), value)) return;
+      const { [key]: _, ...others } = notes;
+      notes = value === undefined ? others : { ...others, [key]: value };
     },
   };
 }
@@ -39,17 +48,20 @@ export type Notes<Types extends Record<string, Typed>> = { -readonly [K in keyof
 
 /** Gives a function that opens a handler's private state as these notes. One of another type reads as absent. */
 export function defineNotes<Types extends Record<string, Typed>>(types: Types) {
-  return ({ private: stored }: { readonly private: PrivateState }) => {
-    const accessors = mapValues(types, (type, key) => ({
-      get() {
-        try {
-          return valueFromJson(type, stored.get(key) ?? null) ?? undefined;
-        } catch {
-          return undefined;
-        }
-      },
-      set: (value: Json | undefined) => stored.set(key, value),
-    }));
-    return Object.defineProperties({}, accessors) as Notes<Types>;
-  };
+  const accessors = mapValues(types, (type, key) => ({
+    get(this: { stored: PrivateState }) {
+      try {
+        const note = this.stored.get(key);
+        return note === undefined ? undefined : (valueFromJson(type, note) ?? undefined);
+      } catch {
+        return undefined;
+      }
+    },
+    set(this: { stored: PrivateState }, value: Json | undefined) {
+      this.stored.set(key, value);
+    },
+  }));
+  const shared = Object.defineProperties({}, accessors);
+  return (context: { readonly private: PrivateState }) =>
+    Object.assign(Object.create(shared), { stored: context.private }) as Notes<Types>;
 }

@@ -1,14 +1,14 @@
-import { storeFor } from "../attributes/vault/kv-store.ts";
 import { readStored, storedReadAttributes, storedValues } from "../attributes/vault/stored-read.ts";
 import { AttributeFailure, computed, optional, required, t } from "../core/index.ts";
 import { defineDataSource } from "../define.ts";
+import { storeFor } from "../settings/kv.ts";
 import { vaultPath } from "../settings/vault-path.ts";
 import { locate } from "../vault/kv/mount-check.ts";
-import { type Place, pathOf, type Store } from "../vault/kv/store.ts";
+import { pathOf, type SecretPath, type Store } from "../vault/kv/store.ts";
 import { nameOfVersion, readVersion } from "../vault/kv/versions.ts";
 import { timeOf } from "../vault/leases/renewal.ts";
 
-async function readLiveVersion(store: Store, place: Place, asked: number | null) {
+async function readLiveVersion(store: Store, place: SecretPath, asked: number | null) {
   const { version, data } = await readVersion(store, place, { version: asked });
   if (data) return data;
   const name = nameOfVersion(pathOf(place), version || asked);

@@ -1,9 +1,9 @@
 import { pathAttributes, placeAttributes } from "../attributes/vault/kv-place.ts";
-import { storeFor } from "../attributes/vault/kv-store.ts";
 import { computed, t } from "../core/index.ts";
 import { defineDataSource } from "../define.ts";
+import { storeFor } from "../settings/kv.ts";
+import { userLabels } from "../vault/kv/labels.ts";
 import { currentVersionIn, readMetadata, textMapAt } from "../vault/kv/metadata.ts";
-import { userLabels } from "../vault/kv/owners.ts";
 import { pathOf } from "../vault/kv/store.ts";
 import { numberAt, textAt } from "../vault/requests.ts";
 

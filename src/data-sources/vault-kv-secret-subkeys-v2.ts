@@ -1,9 +1,9 @@
 import { pathAttributes, placeAttributes } from "../attributes/vault/kv-place.ts";
-import { storeFor } from "../attributes/vault/kv-store.ts";
 import { flatten } from "../attributes/vault/scope.ts";
 import { stringifyJson } from "../common/json.ts";
 import { AttributeFailure, atLeast, computed, optional, t } from "../core/index.ts";
 import { defineDataSource } from "../define.ts";
+import { storeFor } from "../settings/kv.ts";
 import { pathOf } from "../vault/kv/store.ts";
 import { nameOfVersion, readVersion } from "../vault/kv/versions.ts";
 

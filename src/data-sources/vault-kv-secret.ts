@@ -1,7 +1,7 @@
-import { storeFor } from "../attributes/vault/kv-store.ts";
 import { readStored, storedReadAttributes } from "../attributes/vault/stored-read.ts";
 import { required } from "../core/index.ts";
 import { defineDataSource } from "../define.ts";
+import { storeFor } from "../settings/kv.ts";
 import { vaultPath } from "../settings/vault-path.ts";
 import { locate } from "../vault/kv/mount-check.ts";
 

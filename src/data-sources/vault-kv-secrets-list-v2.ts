@@ -1,7 +1,7 @@
 import { folderPath, pathAttributes, placeAttributes } from "../attributes/vault/kv-place.ts";
-import { storeFor } from "../attributes/vault/kv-store.ts";
 import { computed, optional, t } from "../core/index.ts";
 import { defineDataSource } from "../define.ts";
+import { storeFor } from "../settings/kv.ts";
 import { listFolder } from "../vault/kv/listing.ts";
 import { pathOf } from "../vault/kv/store.ts";
 

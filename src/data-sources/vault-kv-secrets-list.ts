@@ -1,7 +1,7 @@
-import { storeFor } from "../attributes/vault/kv-store.ts";
 import { namespaceAttribute } from "../attributes/vault/scope.ts";
 import { computed, required, t } from "../core/index.ts";
 import { defineDataSource } from "../define.ts";
+import { storeFor } from "../settings/kv.ts";
 import { vaultPath } from "../settings/vault-path.ts";
 import { listPath } from "../vault/kv/listing.ts";
 import { explainVersion2 } from "../vault/kv/mount-check.ts";

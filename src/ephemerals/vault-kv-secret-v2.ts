@@ -1,10 +1,10 @@
 import { placeAttributes } from "../attributes/vault/kv-place.ts";
-import { storeFor } from "../attributes/vault/kv-store.ts";
 import { versionAttributes, versionValues } from "../attributes/vault/kv-values.ts";
 import { ephemeralScope, flatten } from "../attributes/vault/scope.ts";
 import { stringifyJson } from "../common/json.ts";
 import { AttributeFailure, atLeast, computed, dynamicFromJson, optional, t } from "../core/index.ts";
 import { defineEphemeral } from "../define.ts";
+import { storeFor } from "../settings/kv.ts";
 import { vaultSaid } from "../vault/errors.ts";
 import { pathOf } from "../vault/kv/store.ts";
 import { nameOfVersion, readVersion } from "../vault/kv/versions.ts";

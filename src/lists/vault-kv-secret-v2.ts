@@ -1,8 +1,8 @@
 import { folderPath, placeAttributes } from "../attributes/vault/kv-place.ts";
-import { storeFor } from "../attributes/vault/kv-store.ts";
 import { optional } from "../core/index.ts";
 import { defineList } from "../define.ts";
 import { vaultKvSecretV2 } from "../resources/vault-kv-secret-v2/index.ts";
+import { storeFor } from "../settings/kv.ts";
 import { findSecrets } from "../vault/kv/listing.ts";
 import { pathOf } from "../vault/kv/store.ts";
 import { cleanPath } from "../vault/paths.ts";

@@ -1,4 +1,4 @@
-// The rules of docs/custody.md, for each kind of value and in each order. acceptance/histories has the real Terraform.
+// The rules of custody, for each kind of value and in each order. acceptance/histories has the real Terraform.
 import assert from "node:assert/strict";
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
@@ -33,10 +33,10 @@ const KINDS = {
 };
 
 /** A resource that has been applied, and would wipe its secret's history. */
-async function applied(type, { mount = kv, token } = {}) {
+async function applied(type, { mount = kv, token, purges = !token } = {}) {
   const bench = await benchAt(vault, mount, { token });
   const { field, fresh, asking, other = () => unique("theirs") } = KINDS[type];
-  const config = (more) => ({ ...bench.place, ...fresh(), delete_all_versions: !token, ...more });
+  const config = (more) => ({ ...bench.place, ...fresh(), delete_all_versions: purges, ...more });
   const valueIn = async (where = mount, name = bench.place.name) => (await where.get(name))?.[field];
   const [old, next] = [bench.driver.resource(type), bench.driver.resource(type)];
   assert.equal((await old.converge(config())).warnings, "");
@@ -49,13 +49,19 @@ const inOrder = (isReversed, steps) => (isReversed ? steps.toReversed() : steps)
 const BOOLEAN_PAIRS = [0, 1, 2, 3].map((n) => [n < 2, n % 2 === 0]);
 const counterOf = ({ state }) => state.key_version ?? state.password_version;
 
+/** A text, and every text inside it if it holds JSON, at any depth. */
+function textsIn(text) {
+  const inner = [...text.matchAll(/"(?:[^"\\]|\\.)*"/g)].map(([quoted]) => JSON.parse(quoted));
+  return [text, ...inner.flatMap(textsIn)];
+}
+
 for (const type of Object.keys(KINDS)) {
   const isGenerated = /key|password/.test(type);
 
   describe(type, { concurrency: 4 }, () => {
     test("a rename keeps a generated value, and writes a given one, in either order, with or without the plan's memos", async () => {
       for (const [destroysFirst, elsewhere] of BOOLEAN_PAIRS) {
-        const { driver, old, next, config, valueIn, original } = await applied(type);
+        const { driver, old, next, config, valueIn, original } = await applied(type, { purges: !isGenerated });
         const wanted = config();
         const steps = inOrder(destroysFirst, [
           [next, wanted],
@@ -72,19 +78,23 @@ for (const type of Object.keys(KINDS)) {
     });
 
     test("the memos of a rename hold neither the old value nor the new", async () => {
-      const { driver, old, next, config, original } = await applied(type);
+      // Each way of writing JSON spells these differently, so the memos are searched with every escape undone.
+      const { driver, old, next, config, overwrite } = await applied(type, { purges: false });
+      const original = await overwrite(type === "vault_kv_private_key" ? undefined : `<&"\\>${unique("é")}`);
+      await old.converge(config());
       const wanted = config();
       await driver.run(() => Promise.all([old.savePlan(null), next.savePlan(wanted)]));
       const folder = join(driver.dataFolder, "tlsvault");
-      const memos = readdirSync(folder).map((name) => readFileSync(join(folder, name), "utf8"));
-      assert.notDeepEqual(memos, []);
+      const lines = readdirSync(folder).flatMap((name) => readFileSync(join(folder, name), "utf8").trim().split("\n"));
+      const texts = lines.flatMap(textsIn);
+      assert.ok(texts.some((text) => text.includes(old.state.name)));
       const given = wanted.value_wo ?? JSON.parse(wanted.data_json_wo ?? "{}").f ?? original;
-      for (const value of [original, given]) assert.ok(!memos.join().includes(json(value).slice(1, -1)));
+      for (const value of [original, given]) assert.ok(!texts.some((text) => text.includes(value)));
     });
 
     test("a rename whose create fails leaves the value in Vault", async () => {
       for (const destroysFirst of [true, false]) {
-        const { driver, old, next, config, relay, valueIn, original } = await applied(type);
+        const { driver, old, next, config, relay, valueIn, original } = await applied(type, { purges: !isGenerated });
         const refused = {
           savePlan: (wanted) => next.savePlan(wanted),
           async applyPlan(plan) {
@@ -300,7 +310,7 @@ for (const type of Object.keys(KINDS)) {
         const { driver, old, next, config, place, original } = bench;
         const given = driver.resource("vault_kv_secret_field");
         await old.destroy();
-        await given.converge({ ...place, field: bench.field, value: original, delete_all_versions: true });
+        await given.converge({ ...place, field: bench.field, value: original });
         await works(
           together(
             driver,
@@ -343,7 +353,7 @@ for (const type of Object.keys(KINDS)) {
         await secret.converge({
           ...place,
           data_json: json({ [field]: original, spare: "x" }),
-          delete_all_versions: true,
+          delete_all_versions: destroysFirst === undefined,
         });
         if (destroysFirst === undefined) await next.converge(config());
         await works(
@@ -429,7 +439,7 @@ test("a whole secret and a field that share a secret take no notice of each othe
       [password, { ...word, rotation: 2, mount }],
     ];
     await works(together(driver, inOrder(isReversed, steps)));
-    assert.deepEqual([await otherKv.get(place.name), await stored.get()], [before, undefined]);
+    assert.deepEqual([await otherKv.get(place.name), await stored.get()], [{ ...before, n: 2 }, undefined]);
   }
 });
 

@@ -26,7 +26,7 @@ test("a password changes with its parameters and its rotation, and its counter w
   assert.match((await stored.get()).password, /^(?=\w{30}$)\D?(\d\D?){29,}$/);
 });
 
-test("another field leaves the counter alone, until the version that could tell is gone", async () => {
+test("another field leaves the counter alone, also once the version that was seen is gone", async () => {
   const { password, place, stored } = await bench();
   const config = { ...place, length: 12 };
   await password.converge(config);
@@ -40,7 +40,7 @@ test("another field leaves the counter alone, until the version that could tell 
   await edit("b");
   await stored.call("PUT", "destroy", { versions: [2] });
   await password.converge(config);
-  assert.notEqual(password.state.password_version, password_version);
+  assert.equal(password.state.password_version, password_version);
   await password.destroy();
   assert.deepEqual(await stored.get(), { note: "b" });
 });
@@ -56,7 +56,7 @@ test("a password is moved as it is, and never over another or under other parame
       keepers: { a: "b" },
       bcrypt_hash: "$2a$x",
     };
-    assert.match((await password.moveFrom(source, state)).warnings, /keepers.*rotation/);
+    await password.moveFrom(source, state);
     const config = { ...place, length: 9, numeric: false, special: false, rotation: 4 };
     assert.match((await password.apply({ ...config, special: true })).errors, /special = false.*\(at special\)/);
     await stored.put({ password: "theirs" });

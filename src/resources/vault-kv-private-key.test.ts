@@ -133,14 +133,14 @@ test("after an import, the first configuration describes the key, and only a cha
   }
 });
 
-test("an id finds a secret's only key in any field, or names one, and a plan warns before it replaces that", async () => {
+test("an id finds a secret's only key in any field, or names one, and no plan replaces that", async () => {
   const { key, config, path, stored } = await bench();
   await stored.put({ "tls.key": newPem(), "tls.crt": "text" });
   await key.import(path);
-  assert.equal((await key.plan({ ...config, field: "tls.key" })).action, "none");
+  assert.equal((await key.plan({ ...config, field: "tls.key" })).action, "update");
   assert.match(
-    (await key.plan({ ...config, field: "tls.key", algorithm: "RSA" })).warnings,
-    /imported key is about to be/,
+    (await key.plan({ ...config, field: "tls.key", algorithm: "RSA" })).errors,
+    /imported key has algorithm = "ED25519"/,
   );
   await stored.put({ a: newPem(), "b#c": newPem() });
   await key.import(`${path}#b#c`);

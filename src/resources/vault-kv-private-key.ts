@@ -1,6 +1,5 @@
 import { keyParameters, publicKeyAttributes, publicKeyValues, specFrom } from "../attributes/tls/key-attributes.ts";
-import { defineField, fieldAttributes, fieldNamed, rotationOf } from "../attributes/vault/field/index.ts";
-import { Failure } from "../common/failure.ts";
+import { defineGenerated, generatedAttributes } from "../attributes/vault/field/generated.ts";
 import { computed, t } from "../core/index.ts";
 import { generateKey } from "../pki/generate-key.ts";
 import { nameOfSpec, specOf } from "../pki/key-spec.ts";
@@ -16,7 +15,7 @@ function describe(pem: string) {
   };
 }
 
-export const vaultKvPrivateKey = defineField({
+export const vaultKvPrivateKey = defineGenerated({
   name: "vault_kv_private_key",
   description:
     "Makes a private key and writes it to one field of a KV version 2 secret, with only its public half in the " +
@@ -25,10 +24,8 @@ export const vaultKvPrivateKey = defineField({
     "state without rotating it.",
   noun: "key",
   attributes: {
-    ...fieldAttributes,
-    field: fieldNamed("private_key", "key"),
+    ...generatedAttributes("private_key", "key"),
     ...keyParameters({ replace: false }),
-    rotation: rotationOf("key"),
     ...publicKeyAttributes,
     key_version: computed(
       t.integer,
@@ -36,27 +33,20 @@ export const vaultKvPrivateKey = defineField({
     ),
   },
 
-  recipe: ({ algorithm, rsa_bits, ecdsa_curve, rotation }) => ({
+  parameters: ({ algorithm, rsa_bits, ecdsa_curve }) => ({
     algorithm,
     ...(algorithm === "RSA" && { rsa_bits }),
     ...(algorithm === "ECDSA" && { ecdsa_curve }),
-    rotation,
   }),
   make: async (args, signal) => privateKeyPem(await generateKey(specFrom(args), signal)),
-  observe(pem, state) {
+  examine(pem, state) {
     const { parameters, facts } = describe(pem);
     // A parameter that does not apply to the key stays as it is configured.
     return nameOfSpec(specFrom(parameters)) === nameOfSpec(specFrom(state)) ? facts : { ...parameters, ...facts };
   },
-  recognises(pem, { public_key_pem }) {
-    try {
-      return describe(pem).facts.public_key_pem === public_key_pem;
-    } catch (error) {
-      if (error instanceof Failure) return false;
-      throw error;
-    }
-  },
-  generated: { counter: "key_version", identify: (pem) => describe(pem).facts.public_key_pem, showsRecipe: true },
+  showsParameters: true,
+  fingerprint: "public_key_pem",
+  counter: "key_version",
   resembles: (content) => typeof content === "string" && content.includes("PRIVATE KEY-----"),
 
   check({ config, prior, unset }, warn) {

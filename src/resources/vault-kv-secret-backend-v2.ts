@@ -1,7 +1,7 @@
 import { importScope, invalidId, placeAttributes } from "../attributes/vault/kv-place.ts";
-import { onceVaultIsKnown, storeFor } from "../attributes/vault/kv-store.ts";
 import { type Arguments, atLeast, type Context, computed, optional, t } from "../core/index.ts";
 import { defineResource, type Services } from "../define.ts";
+import { onceVaultIsKnown, storeFor } from "../settings/kv.ts";
 import { retentionIn } from "../vault/kv/metadata.ts";
 import { checkVersion2 } from "../vault/kv/mount-check.ts";
 import { change, readIfThere, type Store } from "../vault/kv/store.ts";
@@ -12,10 +12,14 @@ const { mount, namespace } = placeAttributes({ replace: true });
 const attributes = {
   mount,
   namespace,
-  max_versions: optional(t.integer, "How many versions each secret keeps. With 0, Vault keeps 10.", {
-    computed: true,
-    validators: [atLeast(0)],
-  }),
+  max_versions: optional(
+    t.integer,
+    "How many versions each secret keeps, unless its own number is greater. If both are 0, Vault keeps 10.",
+    {
+      computed: true,
+      validators: [atLeast(0)],
+    },
+  ),
   cas_required: optional(t.bool, "Makes Vault refuse any write without check-and-set.", { computed: true }),
   delete_version_after: optional(t.integer, "Seconds until a new version is deleted. With 0, it never is.", {
     default: 0,

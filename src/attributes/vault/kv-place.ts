@@ -1,12 +1,12 @@
 import { Failure } from "../../common/failure.ts";
 import { type Context, computed, required, rule, t } from "../../core/index.ts";
 import type { Services } from "../../define.ts";
+import { storeFor } from "../../settings/kv.ts";
 import { vaultPath } from "../../settings/vault-path.ts";
 import { describeMount } from "../../vault/kv/mount-check.ts";
 import type { Endpoint } from "../../vault/kv/store.ts";
 import { cleanPath } from "../../vault/paths.ts";
 import { textAt } from "../../vault/requests.ts";
-import { storeFor } from "./kv-store.ts";
 import { namespaceAttribute } from "./scope.ts";
 
 export const samePath = (a: string, b: string) => cleanPath(a) === cleanPath(b);
@@ -34,7 +34,7 @@ export function invalidId(format: string): Failure {
 }
 
 /** An id has no room for a namespace, so it comes from the environment, as it does for hashicorp/vault. */
-export const importScope = ({ provider }: Context<Services>) => ({ namespace: provider.importNamespace });
+export const importScope = ({ provider }: Context<Services>) => ({ namespace: provider.kv.importNamespace });
 
 const SECRET_ID = "<mount>/data/<name>";
 

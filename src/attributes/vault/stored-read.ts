@@ -2,12 +2,12 @@
 import { isJsonObject, type JsonObject, member, stringifyJson } from "../../common/json.ts";
 import { AttributeFailure, type Context, computed, t } from "../../core/index.ts";
 import type { Services } from "../../define.ts";
+import { storeFor } from "../../settings/kv.ts";
 import { VaultError } from "../../vault/errors.ts";
 import { explainVersion2, type Location } from "../../vault/kv/mount-check.ts";
 import { isEmptyPlace } from "../../vault/kv/store.ts";
 import { cleanPath } from "../../vault/paths.ts";
 import { numberAt, textAt } from "../../vault/requests.ts";
-import { storeFor } from "./kv-store.ts";
 import { leaseAttributes, unexpectedReply } from "./leased.ts";
 import { flatten, namespaceAttribute } from "./scope.ts";
 

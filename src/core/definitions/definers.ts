@@ -12,6 +12,8 @@ import type { Resource } from "./resource.ts";
 export interface Host {
   readonly env: Readonly<Record<string, string | undefined>>;
   readonly log: Log;
+  /** Whether Terraform was started to destroy everything, as far as the process can tell. */
+  isDestroying?(): boolean;
 }
 
 export interface Provider<S extends Attributes = Attributes, Services = object> extends BlockDefinition<S> {

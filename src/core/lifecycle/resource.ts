@@ -1,6 +1,6 @@
 import type { Resource } from "../definitions/resource.ts";
 import { AttributeFailure, PROVIDER_BUG } from "../diagnostics.ts";
-import type { PrivateState } from "../private-state.ts";
+import { openPrivateState, type PrivateState } from "../private-state.ts";
 import { flagsOf } from "../schema/attribute.ts";
 import { complete, overlay } from "../schema/consistency.ts";
 import { withDefaults } from "../schema/defaults.ts";
@@ -36,7 +36,7 @@ function checkAdjustable({ attributes }: Resource, config: ValueObject, names: s
 
 export async function planResource(
   resource: Resource,
-  request: { readonly config: ValueObject; readonly prior: ValueObject | null },
+  request: { readonly config: ValueObject; readonly prior: ValueObject | null; readonly saved?: PrivateState },
   notes: PrivateState,
   call: Call,
 ): Promise<{ planned: ValueObject; replace: Path[] }> {
@@ -52,6 +52,7 @@ export async function planResource(
     config: planningView(config),
     unset: Object.keys(attributes).filter((name) => written[name] === null),
     prior,
+    saved: request.saved ?? openPrivateState(),
     planned: planningView(planned),
     changed: Object.keys(attributes).filter((name) => !sameValue(attributes[name]?.type, prior?.[name], planned[name])),
     replace: [...new Set(paths.map(([name]) => String(name)))],

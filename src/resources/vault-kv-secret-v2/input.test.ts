@@ -79,8 +79,8 @@ test("an imported secret needs no value, and keeps the one it has through an edi
   await stored.put({ password: "hunter2" });
   await stored.call("PUT", "metadata", { custom_metadata: { team: "a" } });
   await secret.import(path);
-  assert.equal((await secret.plan(place)).action, "none");
-  await secret.converge({ ...place, custom_metadata: [{ data: { team: "a" } }] });
+  assert.equal((await secret.converge({ ...place, custom_metadata: [{ data: { team: "a" } }] })).action, "none");
+  await secret.converge(place);
   assert.deepEqual(relay.writes(), []);
   await secret.converge({ ...place, custom_metadata: [{ data: { team: "b" } }] });
   assert.deepEqual([await stored.version(), (await stored.metadata()).custom_metadata], [1, { team: "b" }]);
@@ -152,8 +152,11 @@ for (const [title, fault, message] of NOT_GONE) {
 test("a delete that Vault answers with a warning has worked, and one that a gateway answers has not", async () => {
   const { secret, place, relay } = await bench();
   await secret.converge({ ...place, ...value });
-  relay.failNext(({ method }) => method === "DELETE", { status: 200, body: { ok: true } });
+  relay.failNext(({ path }) => path.includes("/delete/"), { status: 200, body: { ok: true } });
   assert.match((await secret.destroy()).errors, /Unexpected reply/);
-  relay.failNext(({ method }) => method === "DELETE", { status: 200, body: { request_id: "1", warnings: ["note"] } });
+  relay.failNext(({ path }) => path.includes("/delete/"), {
+    status: 200,
+    body: { request_id: "1", warnings: ["note"] },
+  });
   assert.deepEqual([(await secret.destroy()).errors, secret.state], ["", null]);
 });

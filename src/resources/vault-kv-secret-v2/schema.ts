@@ -1,8 +1,7 @@
-import { heldPlaceAttributes } from "../../attributes/vault/custody/placing.ts";
+import { heldPlaceAttributes } from "../../attributes/vault/held-place.ts";
 import { pathAttributes } from "../../attributes/vault/kv-place.ts";
 import { isRoundedForm, sameEntries, secretJson, withoutNulls } from "../../attributes/vault/kv-values.ts";
 import {
-  type Arguments,
   alsoRequires,
   atLeast,
   block,
@@ -13,7 +12,7 @@ import {
   type State,
   t,
 } from "../../core/index.ts";
-import { MOST_LABELS } from "../../vault/kv/metadata.ts";
+import { MOST_LABELS } from "../../vault/kv/labels.ts";
 
 type Labels = Readonly<Record<string, string | null>>;
 
@@ -35,10 +34,14 @@ const casIsVersion = rule<Labels>("have a whole number as its `cas`, if any", ({
 );
 
 const settings = {
-  max_versions: optional(t.integer, "How many versions to keep. With 0, the mount decides.", {
-    default: 0,
-    validators: [atLeast(0)],
-  }),
+  max_versions: optional(
+    t.integer,
+    "How many versions to keep. Vault keeps the greater of this and the mount's number, or 10 if both are 0.",
+    {
+      default: 0,
+      validators: [atLeast(0)],
+    },
+  ),
   cas_required: optional(t.bool, "Makes Vault refuse any write without check-and-set.", { default: false }),
   delete_version_after: optional(t.integer, "Seconds until a new version is deleted. With 0, the mount decides.", {
     default: 0,
@@ -107,5 +110,4 @@ export const attributes = {
 };
 
 export type Schema = typeof attributes;
-export type SecretArguments = Arguments<Schema>;
 export type SecretState = State<Schema>;

@@ -1,17 +1,37 @@
-import { forgetAll, notesOf } from "../../attributes/vault/custody/notes.ts";
-import { refreshing } from "../../attributes/vault/custody/refresh.ts";
 import { importScope } from "../../attributes/vault/kv-place.ts";
-import { storeFor } from "../../attributes/vault/kv-store.ts";
 import { Failure } from "../../common/failure.ts";
 import { AttributeFailure, type State, UNKNOWN } from "../../core/index.ts";
+import {
+  beginApply,
+  beginRefresh,
+  type CustodyContext,
+  keyOfMount,
+  noteMountFound,
+  noteRemount,
+  settleEntry,
+  titleOfMount,
+  unlessDestroying,
+} from "../../custody/index.ts";
 import { defineResource } from "../../define.ts";
+import { onceVaultIsKnown, storeFor } from "../../settings/kv.ts";
 import { VaultError } from "../../vault/errors.ts";
 import { disableMount, enableMount, moveMount, readMount, tuneMount } from "../../vault/kv/mounts.ts";
 import { cleanPath } from "../../vault/paths.ts";
 import { mountNotesOf } from "./notes.ts";
-import { noteGone, notOurs, plan, planDelete, spotOfMount, warnOfReplacement } from "./plan.ts";
+import { notOurs, plan, planDelete, warnOfReplacement } from "./plan.ts";
 import { attributes } from "./schema.ts";
 import { mountRequest, stateIn, tuneRequest } from "./settings.ts";
+
+/** Starts an apply with no trace of the plan or of an import. */
+function begin(context: CustodyContext) {
+  beginApply(context);
+  settleEntry(context);
+  return Object.assign(mountNotesOf(context), {
+    planned: undefined,
+    foreign_mounts: undefined,
+    at: undefined,
+  }) as ReturnType<typeof mountNotesOf>;
+}
 
 export const vaultMount = defineResource({
   name: "vault_mount",
@@ -23,14 +43,13 @@ export const vaultMount = defineResource({
   identity: ["path", "namespace"],
   import: { format: "<path>", parse: (id, context) => ({ ...importScope(context), path: cleanPath(id) }) },
 
-  plan,
-  planDelete,
+  plan: (proposal, context) => unlessDestroying(context, () => plan(proposal, context)),
+  planDelete: (state, context) => unlessDestroying(context, () => planDelete(state, context)),
 
   async create(args, context) {
     const store = storeFor(context, args);
     const id = cleanPath(args.path);
-    forgetAll(notesOf(context));
-    mountNotesOf(context).foreign = undefined;
+    begin(context).foreign = undefined;
     if (await readMount(store, id)) {
       throw new AttributeFailure(
         "path",
@@ -51,7 +70,8 @@ export const vaultMount = defineResource({
     return { ...Object.fromEntries(open), id, accessor: found.accessor };
   },
 
-  read: refreshing(spotOfMount, async (state: State<typeof attributes>, context) => {
+  read: onceVaultIsKnown(async (state: State<typeof attributes>, context) => {
+    beginRefresh(context, state.id === null);
     const store = storeFor(context, state);
     const described = await readMount(store, state.path, state.accessor);
     const importing = state.id === null;
@@ -63,18 +83,19 @@ export const vaultMount = defineResource({
     }
     if (described && state.accessor && described.accessor !== state.accessor) notes.foreign = true;
     if (described && notes.foreign) context.warn(...notOurs(state));
-    if (!described || notes.foreign) noteGone(context, state);
+    if (described) noteMountFound(context, state, notes.foreign ? "foreign" : "own");
     if (!described) return null;
     return { id: state.id ?? cleanPath(state.path), ...stateIn(described, importing ? undefined : state) };
   }),
 
   async update(args, prior, context) {
     const store = storeFor(context, args);
-    forgetAll(notesOf(context));
+    begin(context);
     const id = args.path === prior.path ? prior.id : cleanPath(args.path);
     if (args.path !== prior.path) {
       mountNotesOf(context).moving_to = args.path;
       await moveMount(store, prior.path, args.path, prior.accessor);
+      noteRemount(context, prior.namespace, prior.path, args.path);
       context.checkpoint({ path: args.path, id });
     }
     mountNotesOf(context).moving_to = undefined;
@@ -84,11 +105,16 @@ export const vaultMount = defineResource({
   },
 
   async delete(state, context) {
-    if (mountNotesOf(context).foreign) {
-      const detail = `${spotOfMount(state).title} is not the one that this resource made or imported, so it stays in Vault.`;
+    const { foreign, planned, foreign_mounts } = mountNotesOf(context);
+    begin(context);
+    // A tainted object's destroy gets the notes of its successor's plan, which pass on what the refreshes found.
+    const isInDoubt = planned === "arrives" && (foreign_mounts?.includes(keyOfMount(state)) ?? true);
+    if (foreign || isInDoubt) {
+      const why = foreign || foreign_mounts ? "is not" : "was not refreshed, and may not be";
+      const detail = `${titleOfMount(state)} ${why} the one that this resource made or imported, so it stays in Vault.`;
       return context.warn("The mount was left alone", detail);
     }
-    if (notesOf(context).fate === "replaced") warnOfReplacement(context, spotOfMount(state), "that was forced");
+    if (planned === "replaced") warnOfReplacement(context, state, "that was forced");
     return disableMount(storeFor(context, state), state.path, state.accessor);
   },
 });

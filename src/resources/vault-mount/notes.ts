@@ -8,4 +8,10 @@ export const mountNotesOf = defineNotes({
    * server that was rebuilt alike plans nothing, but it is not this object's to alter or remove.
    */
   foreign: t.bool,
+  /** What a plan made of the object. If the first plan says that it `stays` and a second follows, it is `replaced`. */
+  planned: t.oneOf(["arrives", "stays", "leaves", "replaced"]),
+  /** With `arrives`, in a plan that has refreshed: the mounts that are foreign. */
+  foreign_mounts: t.list(t.string),
+  /** With `stays`: where the mount is, since the second plan does not get the prior state. */
+  at: t.object({ namespace: t.nullable(t.string), path: t.string }),
 });

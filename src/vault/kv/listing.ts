@@ -4,7 +4,7 @@ import { cleanPath } from "../paths.ts";
 import { textsAt } from "../requests.ts";
 import { currentVersionIn, readMetadata } from "./metadata.ts";
 import { checkVersion2 } from "./mount-check.ts";
-import { dataOf, isEmptyPlace, type Place, pathOf, type Store, unexpectedReply } from "./store.ts";
+import { dataOf, isEmptyPlace, pathOf, type SecretPath, type Store, unexpectedReply } from "./store.ts";
 import { peekVersion } from "./versions.ts";
 
 /** The names at a path of the API. Those of folders end in a slash. */
@@ -20,13 +20,13 @@ export async function listPath(store: Store, path: string): Promise<string[]> {
 }
 
 /** The names in a folder of a version 2 mount, with deleted secrets among them. */
-export async function listFolder(store: Store, folder: Place): Promise<string[]> {
+export async function listFolder(store: Store, folder: SecretPath): Promise<string[]> {
   const names = await listPath(store, pathOf(folder, "metadata"));
   if (names.length === 0) await checkVersion2(store, folder.mount);
   return names;
 }
 
-async function* namesUnder(store: Store, { mount, name: folder }: Place): AsyncIterable<string> {
+async function* namesUnder(store: Store, { mount, name: folder }: SecretPath): AsyncIterable<string> {
   const entries = await listFolder(store, { mount, name: folder }).catch((error) => {
     if (!vaultSaid(error, 403)) throw error;
     store.warn("A folder could not be listed", `Its secrets are left out. ${error.detail}`);
@@ -41,7 +41,7 @@ async function* namesUnder(store: Store, { mount, name: folder }: Place): AsyncI
 }
 
 /** The number of a secret's current version, if it can be read. Its value is asked for only if its metadata is denied. */
-async function liveVersion(store: Store, place: Place): Promise<number | undefined> {
+async function liveVersion(store: Store, place: SecretPath): Promise<number | undefined> {
   try {
     return currentVersionIn((await readMetadata(store, place)) ?? {}, Date.now());
   } catch (error) {
@@ -68,7 +68,7 @@ async function* mapAhead<T, U>(items: AsyncIterable<T>, work: (item: T) => Promi
 }
 
 /** Every secret under a folder that is not deleted, depth first. */
-export async function* findSecrets(store: Store, folder: Place): AsyncIterable<{ name: string; version: number }> {
+export async function* findSecrets(store: Store, folder: SecretPath): AsyncIterable<{ name: string; version: number }> {
   const inspect = async (name: string) => ({ name, version: await liveVersion(store, { ...folder, name }) });
   for await (const { name, version } of mapAhead(namesUnder(store, folder), inspect)) {
     if (version !== undefined) yield { name, version };

@@ -1,9 +1,18 @@
 import { isJsonObject, type Json, type JsonObject, member } from "../../common/json.ts";
+import { cleanPath } from "../paths.ts";
 import { numberAt, textAt } from "../requests.ts";
+import { userLabels } from "./labels.ts";
 import { checkVersion2 } from "./mount-check.ts";
-import { userLabels } from "./owners.ts";
-import { change, dataOf, isEmptyPlace, type Place, pathOf, readIfThere, type Store, unexpectedReply } from "./store.ts";
-import type { Labels } from "./version-stamp.ts";
+import {
+  dataOf,
+  isEmptyPlace,
+  pathOf,
+  readIfThere,
+  type SecretPath,
+  type Store,
+  unexpectedReply,
+  unlessDenied,
+} from "./store.ts";
 
 /** The settings that a secret and its mount both have. The time is in seconds. */
 export interface Retention {
@@ -40,31 +49,24 @@ export function textMapAt(json: Json | undefined, key: string): Record<string, s
   return Object.fromEntries(Object.entries(isJsonObject(map) ? map : {}).map(([name, text]) => [name, String(text)]));
 }
 
-export async function readSettings(store: Store, place: Place): Promise<SecretSettings | undefined> {
+export async function readSettings(store: Store, place: SecretPath): Promise<SecretSettings | undefined> {
   const path = pathOf(place, "metadata");
   const metadata = await readIfThere(store, path);
   return metadata && { ...retentionIn(metadata, path), data: userLabels(textMapAt(metadata, "custom_metadata")) };
 }
 
-export const MOST_LABELS = 64;
+const USUAL_VERSIONS = 10;
 
-/**
- * Sends every field, zeros too, since Vault keeps whatever is left out. The labels are written whole, so the `owners`
- * go with them, as far as there is room. Gives the labels that were written.
- */
-export async function writeSettings(
-  store: Store,
-  place: Place,
-  { data, ...retention }: SecretSettings,
-  owners: Labels,
-) {
-  const labels: Labels = Object.fromEntries([...Object.entries(data), ...Object.entries(owners)].slice(0, MOST_LABELS));
-  await change(store, "PUT", pathOf(place, "metadata"), { ...retention, custom_metadata: labels });
-  return labels;
+/** How many versions Vault keeps: the greater of the secret's setting and its mount's. One that is denied is unset. */
+export async function readHistoryLength(store: Store, place: SecretPath): Promise<number> {
+  const config = cleanPath(`${place.mount}/config`);
+  const read = (path: string) => readIfThere(store, path).catch(unlessDenied);
+  const settings = await Promise.all([read(pathOf(place, "metadata")), store.once(config, () => read(config))]);
+  return Math.max(...settings.map((each) => numberAt(each, "max_versions"))) || USUAL_VERSIONS;
 }
 
 /** A secret's whole metadata, or undefined if it has none. A missing or version 1 mount is an error. */
-export async function readMetadata(store: Store, place: Place): Promise<JsonObject | undefined> {
+export async function readMetadata(store: Store, place: SecretPath): Promise<JsonObject | undefined> {
   const path = pathOf(place, "metadata");
   try {
     const metadata = dataOf(await store.request({ method: "GET", path, fresh: true }), path);

@@ -3,7 +3,7 @@ import { type Json, member } from "../../common/json.ts";
 import { VaultError, vaultSaid } from "../errors.ts";
 import { cleanPath, placeIn } from "../paths.ts";
 import { textAt } from "../requests.ts";
-import { type Place, type Store, unexpectedReply } from "./store.ts";
+import { type SecretPath, type Store, unexpectedReply } from "./store.ts";
 
 /** What Vault tells any token about the mount that a path is in. Policies and gateways may refuse it: then nothing. */
 export async function describeMount(store: Store, path: string): Promise<Json | undefined> {
@@ -16,6 +16,8 @@ export async function describeMount(store: Store, path: string): Promise<Json | 
   }
 }
 
+const describeOnce = (store: Store, mount: string) => store.once(mount, () => describeMount(store, mount));
+
 const isKvMount = (described: Json | undefined) =>
   ["kv", "generic", "cubbyhole"].includes(textAt(described, "type") ?? "");
 const isVersioned = (described: Json | undefined) => textAt(described, "options", "version") === "2";
@@ -26,7 +28,7 @@ export interface Location {
   readonly isDescribed: boolean;
   readonly isKv: boolean;
   /** Only in a version 2 mount. */
-  readonly place?: Place;
+  readonly place?: SecretPath;
 }
 
 /** Asks each time, since a mount can be made or upgraded during a run. */
@@ -59,14 +61,17 @@ export const explainVersion2 =
  * A version 1 mount would take a version 2 write without complaint, and store the envelope at the wrong path. To a
  * read it says that there is no such secret.
  */
-export function checkVersion2(store: Store, mount: string): Promise<void> {
-  return store.once(mount, async () => {
-    const described = await describeMount(store, mount);
-    if (!isKvMount(described) || isVersioned(described)) return;
-    throw new Failure(
-      "The mount is KV version 1",
-      `"${cleanPath(mount)}" is a version 1 mount, and this type needs version 2. Use ` +
-        "vault_kv_secret, or upgrade the mount with `vault kv enable-versioning`.",
-    );
-  });
+export async function checkVersion2(store: Store, mount: string): Promise<void> {
+  const described = await describeOnce(store, mount);
+  if (!isKvMount(described) || isVersioned(described)) return;
+  // It may yet be upgraded in this run.
+  store.forgetMount(mount);
+  throw new Failure(
+    "The mount is KV version 1",
+    `"${cleanPath(mount)}" is a version 1 mount, and this type needs version 2. Use ` +
+      "vault_kv_secret, or upgrade the mount with `vault kv enable-versioning`.",
+  );
 }
+
+/** A random id that a mount keeps when it moves. Any token with a right in the mount can read it, and no state has it. */
+export const readMountUuid = async (store: Store, mount: string) => textAt(await describeOnce(store, mount), "uuid");

@@ -62,6 +62,7 @@ async function checkOurs(store: Store, mount: string, accessor: Accessor): Promi
 
 /** The caller has seen the path free, so after a lost reply a mount at that very path is ours. */
 export async function enableMount(store: Store, mount: string, settings: JsonObject): Promise<void> {
+  store.forgetMount(mount);
   await change(store, "PUT", pathOfMount(mount), settings).catch(async (error) => {
     if (!(vaultSaid(error, 400, /already in use/) && error.mayHaveActed)) throw error;
     if (!(await readMount(store, mount))) throw error.with({ mayHaveActed: false });
@@ -86,7 +87,7 @@ export async function moveMount(store: Store, from: string, to: string, accessor
   for (;;) {
     const reply = await store.request({ method: "GET", path: `sys/remount/status/${id}`, fresh: true });
     const status = textAt(reply.body, "data", "migration_info", "status");
-    if (status === "success") return store.noteRemount(from, to);
+    if (status === "success") return [from, to].forEach(store.forgetMount);
     if (status !== "in-progress") {
       throw new Failure("The mount could not be moved", `Vault gave up moving "${from}" to "${to}". Its log says why.`);
     }

@@ -4,24 +4,24 @@ import { isJsonObject, type JsonObject, member } from "../../common/json.ts";
 import { vaultSaid } from "../errors.ts";
 import { cleanPath } from "../paths.ts";
 import type { VaultReply, VaultRequest } from "../requests.ts";
-import type { Ledger } from "./ledger.ts";
+import type { Memory } from "./memory.ts";
 
 /** Vault, as one resource reaches it during one call: in its namespace, and until that call is aborted. */
-export interface Store extends Ledger {
+export interface Store extends Memory {
   request(request: Omit<VaultRequest, "namespace" | "signal" | "userAgent">): Promise<VaultReply>;
   readonly signal: AbortSignal;
   warn(summary: string, detail: string): void;
 }
 
 /** A secret of a version 2 mount. */
-export interface Place {
+export interface SecretPath {
   readonly mount: string;
   readonly name: string;
 }
 
-export type Endpoint = "data" | "metadata" | "subkeys" | "destroy";
+export type Endpoint = "data" | "metadata" | "subkeys" | "delete" | "destroy";
 
-export const pathOf = ({ mount, name }: Place, endpoint: Endpoint = "data") =>
+export const pathOf = ({ mount, name }: SecretPath, endpoint: Endpoint = "data") =>
   cleanPath(`${mount}/${endpoint}/${name}`);
 
 export function unexpectedReply(path: string): Failure {

@@ -1,13 +1,14 @@
+import { Failure } from "../../common/failure.ts";
 import { isJsonObject, type Json, type JsonObject, member } from "../../common/json.ts";
 import { vaultSaid } from "../errors.ts";
 import { numberAt } from "../requests.ts";
+import { userLabels } from "./labels.ts";
 import { textMapAt } from "./metadata.ts";
 import { checkVersion2 } from "./mount-check.ts";
-import { userLabels } from "./owners.ts";
-import { dataOf, isPlainAbsence, type Place, pathOf, type Store, unexpectedReply, unlessDenied } from "./store.ts";
+import { dataOf, isPlainAbsence, pathOf, type SecretPath, type Store, unexpectedReply, unlessDenied } from "./store.ts";
 import type { Labels, Version } from "./version-stamp.ts";
 
-const NO_VERSION: Version = { version: 0, data: undefined, metadata: {}, labels: {} };
+export const NO_VERSION: Version = { version: 0, data: undefined, metadata: {}, labels: {} };
 
 export function versionFrom(path: string, metadata: Json | undefined, data: Json | undefined): Version {
   const version = numberAt(metadata, "version");
@@ -35,7 +36,7 @@ export interface ReadOptions {
   readonly needsMount?: boolean;
 }
 
-export async function readVersion(store: Store, place: Place, options: ReadOptions = {}): Promise<Version> {
+async function ask(store: Store, place: SecretPath, options: ReadOptions): Promise<Version> {
   const { version, subkeys, needsMount } = options;
   const endpoint = subkeys ? "subkeys" : "data";
   const path = pathOf(place, endpoint);
@@ -54,7 +55,22 @@ export async function readVersion(store: Store, place: Place, options: ReadOptio
   }
 }
 
+/** Never gives an older version as the current one than this process wrote, whatever cache or standby is between. */
+export async function readVersion(store: Store, place: SecretPath, options: ReadOptions = {}): Promise<Version> {
+  const newest = options.version ? 0 : store.newestAt(pathOf(place));
+  const found = await ask(store, place, options);
+  if (found.version >= newest) return found;
+  // No cache can have an old answer to this question.
+  const named = await ask(store, place, { ...options, version: newest });
+  if (named.version === newest) return named;
+  throw new Failure(
+    "Vault's answer is out of date",
+    `This run wrote version ${newest} of ${pathOf(place)}, and Vault does not give it. Either a cache or a standby ` +
+      "lags, or somebody has just removed the secret. Run Terraform again.",
+  );
+}
+
 /** As `readVersion`, but undefined for a token that may write and not read. */
-export function peekVersion(store: Store, place: Place, options?: ReadOptions): Promise<Version | undefined> {
+export function peekVersion(store: Store, place: SecretPath, options?: ReadOptions): Promise<Version | undefined> {
   return readVersion(store, place, options).catch(unlessDenied);
 }

@@ -1,14 +1,19 @@
+import type { Json } from "../../../common/json.ts";
+import type { CustodyContext } from "../../../custody/index.ts";
+import { storeFor } from "../../../settings/kv.ts";
 import { unlessDenied } from "../../../vault/kv/store.ts";
 import { readVersion } from "../../../vault/kv/versions.ts";
-import type { CustodyContext } from "../custody/holding.ts";
 import { invalidId, secretImport } from "../kv-place.ts";
-import { storeFor } from "../kv-store.ts";
-import type { FieldKind } from "./kind.ts";
 
 export const FIELD_ID = `${secretImport.format}[#<field>]`;
 
+interface Importable {
+  readonly hasUsualField: boolean;
+  resembles: ((content: Json) => boolean) | undefined;
+}
+
 /** A secret's name may have a `#` too, so the field is split off only where no secret has the whole name. */
-export async function parseFieldId(kind: FieldKind, id: string, context: CustodyContext) {
+export async function parseFieldId(kind: Importable, id: string, context: CustodyContext) {
   const place = await secretImport.parse(id, context);
   const reading = readVersion(storeFor(context, place), place);
   const [, name, field] = /^(.+?)#(.+)$/s.exec(place.name) ?? [];
@@ -17,6 +22,6 @@ export async function parseFieldId(kind: FieldKind, id: string, context: Custody
 
   const [only, ...more] = Object.entries(data ?? {}).filter(([, content]) => kind.resembles?.(content));
   if (only && more.length === 0) return { ...place, field: only[0] };
-  if (kind.attributes.field.default === undefined) throw invalidId(`${secretImport.format}#<field>`);
+  if (!kind.hasUsualField) throw invalidId(`${secretImport.format}#<field>`);
   return place;
 }

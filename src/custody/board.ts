@@ -1,0 +1,195 @@
+// Terraform plans resources in any order, and does not see that two share a place. So each posts what it intends, and
+// whichever comes second is told what follows from that.
+import { inserted } from "../common/inserted.ts";
+import type { Planning } from "../core/index.ts";
+import { readHistoryLength } from "../vault/kv/metadata.ts";
+import { cleanPath } from "../vault/paths.ts";
+import type { CustodyContext } from "./kind.ts";
+import { ANYWHERE } from "./memo.ts";
+import { unlessFailed } from "./observe.ts";
+import { keyIn, keyOf, type Place, secretKeyOf } from "./place.ts";
+import { tell } from "./reasons.ts";
+import type { Recorded, Sighting } from "./record.ts";
+import { decide } from "./rules/decide.ts";
+import type { Facts } from "./rules/facts.ts";
+import { isAtRisk } from "./rules/planning.ts";
+import { type Holder, type Run, runOf } from "./run.ts";
+
+interface Intent {
+  readonly place: Place;
+  readonly kind: Holder["kind"];
+  /** For a generated value, if all of it is known. */
+  readonly recipe?: string | undefined;
+  /** For a whole secret: whether its value has this field, or may have. */
+  has?(field: string): boolean;
+}
+
+export interface Hold extends Intent {
+  readonly how: Facts<"meet">["holder"];
+  /** The value that is there, if the resource counts on it. */
+  readonly seen?: Sighting | undefined;
+}
+
+export interface Leave extends Intent {
+  readonly how: Facts<"meet">["leaver"];
+  readonly owner?: string | undefined;
+  /** Whether the value is the resource's to pass on. */
+  readonly isOwn?: boolean;
+  /** Whether clearing the place makes a version, as opposed to deleting one. */
+  readonly makesVersion: boolean;
+}
+
+interface Intents {
+  readonly holds: Map<string | null, Hold[]>;
+  readonly leaves: Map<string | null, Leave[]>;
+  versions: number;
+  /** One meeting in which a value rests on the secret's history. */
+  risk?: { readonly facts: Facts<"meet">; readonly hold: Hold };
+  historyLength?: Promise<number | undefined>;
+}
+
+export interface Board {
+  /** The objects of this state, by the key of their place. */
+  readonly objects: Map<string, { readonly place: Place; readonly record: Recorded; readonly isProtected: boolean }>;
+  readonly secrets: Map<string, Intents>;
+  /** From the key that a mount will have to the path that it has. */
+  readonly remounts: Map<string, string>;
+  /** By what is known of a place to come: whether one is, and the purges that it would match. */
+  readonly unsettled: Map<string, { isComing: boolean; readonly purges: Place[] }>;
+  isAnyUnsettled?: boolean;
+}
+
+const boards = new WeakMap<Run, Board>();
+
+export const boardOf = (context: CustodyContext) =>
+  inserted(
+    boards,
+    runOf(context),
+    (): Board => ({
+      objects: new Map(),
+      secrets: new Map(),
+      remounts: new Map(),
+      unsettled: new Map(),
+    }),
+  );
+
+/** Where a configured place is today, if its mount is about to move. */
+export function whereToday(context: CustodyContext, place: Place): Place {
+  const mount = boardOf(context).remounts.get(keyIn(place.namespace, place.mount));
+  return mount === undefined ? place : { ...place, mount };
+}
+
+function intentsAt(context: CustodyContext, today: Place): Intents {
+  return inserted(boardOf(context).secrets, secretKeyOf(today), () => ({
+    holds: new Map(),
+    leaves: new Map(),
+    versions: 0,
+  }));
+}
+
+/** The fields of a secret that are held, as far as the plan has got. */
+export const heldFields = (context: CustodyContext, place: Place) =>
+  [...(boardOf(context).secrets.get(secretKeyOf(place))?.holds.keys() ?? [])].filter((field) => field !== null);
+
+function overlapping<T>(byField: Map<string | null, T[]>, field: string | null): T[] {
+  return field === null ? [...byField.values()].flat() : [...(byField.get(field) ?? []), ...(byField.get(null) ?? [])];
+}
+
+/** Gives whether the leaver's own place is kept for the holder. */
+function meet(teller: Holder, intents: Intents, hold: Hold, leave: Leave): boolean {
+  const { memos } = teller.run;
+  const field = hold.place.field ?? leave.place.field;
+  const isApart = hold.place.field === null && (leave.how === "drops" || (field !== null && !hold.has?.(field)));
+  if (isApart || (leave.how === "drops" && (hold.how === "stays" || !hold.seen))) return false;
+
+  const isRenewed =
+    hold.how === "arrives" && leave.recipe !== undefined && hold.recipe !== undefined && leave.recipe !== hold.recipe;
+  if (!isRenewed) memos.remark("leave", keyOf({ ...leave.place, field }), "is kept");
+  if (hold.how === "arrives" && hold.seen && leave.isOwn && hold.place.field !== null) {
+    const wants = isRenewed ? "wants it replaced" : "hands it over";
+    memos.remark("arrive", keyOf(hold.place), { wants, owner: leave.owner, seen: hold.seen });
+  }
+  const isCleared = leave.how !== "drops" || !leave.has?.(field ?? "");
+  const needsValue = hold.kind.origin === "generated" && hold.seen !== undefined && !isRenewed && isCleared;
+  const facts = { leaver: leave.how, holder: hold.how, needsValue, isHistoryTooShort: false };
+  if (isAtRisk(facts)) intents.risk ??= { facts, hold };
+  const about = isRenewed
+    ? "Their arguments differ, so the other resource will make a new value."
+    : "The destroy will leave that place to the other resource.";
+  for (const step of decide("meet", facts))
+    tell({ ...teller, kind: hold.kind, place: { ...leave.place, field } }, step, { about });
+  return !isRenewed && field === leave.place.field;
+}
+
+/** Each removal from a shared secret makes a version, and pushes the first one further back. */
+async function checkHistory(teller: Holder, intents: Intents, today: Place): Promise<void> {
+  const { risk } = intents;
+  if (!risk || intents.versions === 0) return;
+  intents.historyLength ??= readHistoryLength(teller.store, today).catch(unlessFailed);
+  const isHistoryTooShort = intents.versions >= ((await intents.historyLength) ?? Infinity);
+  const refusals = decide("meet", { ...risk.facts, isHistoryTooShort }).filter((step) => step.do === "refuse");
+  for (const step of refusals) tell({ ...teller, place: risk.hold.place }, step);
+}
+
+export async function postHold(teller: Holder, hold: Hold): Promise<void> {
+  if (teller.run.phase === "apply") return;
+  const today = hold.how === "arrives" ? whereToday(teller.context, hold.place) : hold.place;
+  const intents = intentsAt(teller.context, today);
+  inserted(intents.holds, hold.place.field, () => []).push(hold);
+  if (hold.how === "arrives" && hold.seen) teller.run.memos.remark("arrive", keyOf(hold.place), "no predecessor");
+  for (const leave of overlapping(intents.leaves, hold.place.field)) meet(teller, intents, hold, leave);
+  await checkHistory(teller, intents, today);
+}
+
+const patternOf = (...parts: unknown[]) =>
+  JSON.stringify(parts.map((part) => (typeof part === "string" ? cleanPath(part) : null)));
+
+const unsettledLike = (context: CustodyContext, pattern: string) =>
+  inserted(boardOf(context).unsettled, pattern, () => ({ isComing: false, purges: [] }));
+
+function awaits({ run, context }: Pick<Holder, "run" | "context">, purged: Place): void {
+  run.memos.remark("leave", keyOf(purged), "is awaited");
+  const detail =
+    `${secretKeyOf(purged)} is purged by this plan, while a key or password comes to a place that is not known yet. ` +
+    "If that is the same value under a new address, add a moved block: an apply in another checkout cannot know.";
+  context.warn("A purged value may still be wanted", detail);
+}
+
+/** Gives what the resource's destroy should know, as far as the plan has got. */
+export async function postLeave(teller: Holder, leave: Leave): Promise<"leaves" | "is kept" | "is awaited"> {
+  if (teller.run.phase === "apply") return "leaves";
+  const { context } = teller;
+  const { place } = leave;
+  const today = leave.how === "drops" ? whereToday(context, place) : place;
+  const intents = intentsAt(context, today);
+  inserted(intents.leaves, place.field, () => []).push(leave);
+  if (leave.makesVersion) intents.versions++;
+  const kept = overlapping(intents.holds, place.field).map((hold) => meet(teller, intents, hold, leave));
+  await checkHistory(teller, intents, today);
+  if (kept.includes(true)) return "is kept";
+  if (leave.how !== "purges") return "leaves";
+
+  const patterns = [place.mount, null].flatMap((mount) =>
+    [place.name, null].map((name) => unsettledLike(context, patternOf(mount, name))),
+  );
+  const isAwaited = patterns.some(({ isComing }) => isComing);
+  if (isAwaited) awaits(teller, place);
+  else for (const { purges } of patterns) purges.push(place);
+  return isAwaited ? "is awaited" : "leaves";
+}
+
+/** For a resource whose place the plan does not know. */
+export function postUnsettled(
+  { origin }: Holder["kind"],
+  { mount, name }: Planning<Place>,
+  context: CustodyContext,
+): void {
+  const [run, board] = [runOf(context), boardOf(context)];
+  // Its create must not go by what another plan has said of that place.
+  if (origin !== "whole" && !board.isAnyUnsettled) run.memos.remark("arrive", ANYWHERE, "no predecessor");
+  board.isAnyUnsettled ||= origin !== "whole";
+  if (origin !== "generated") return;
+  const pattern = unsettledLike(context, patternOf(mount, name));
+  pattern.isComing = true;
+  for (const place of pattern.purges.splice(0)) awaits({ run, context }, place);
+}

@@ -1,0 +1,253 @@
+// The facts about a key, password or field that arrives or stays.
+import { Failure } from "../common/failure.ts";
+import { type Json, member, sameJson } from "../common/json.ts";
+import { AttributeFailure } from "../core/index.ts";
+import { checkVersion2 } from "../vault/kv/mount-check.ts";
+import type { Version } from "../vault/kv/version-stamp.ts";
+import type { FieldKind, Rendering, Values } from "./kind.ts";
+import type { Predecessor } from "./memo.ts";
+import { type Found, fieldIn, holdsSeen, look, lookThroughHistory, namesIn, only, seenBy } from "./observe.ts";
+import { idsOf, labelIn, type Owner, ownersIn, ownersOf } from "./owners.ts";
+import { keyOf, titleOf } from "./place.ts";
+import { misfitOf, recipeText } from "./recipe.ts";
+import type { Facts } from "./rules/facts.ts";
+import type { Holder, Released } from "./run.ts";
+
+export type FieldHolder = Holder<FieldKind>;
+
+/** A value that a resource brings to its place. */
+export interface Brought {
+  readonly content: string;
+  /** `unwanted`: its own value at the old place, if a new one was asked for. */
+  readonly is: "a moved value" | "its own value" | "unwanted";
+  readonly previous?: string | undefined;
+  readonly madeAt?: string | undefined;
+}
+
+export interface FieldTask {
+  readonly args: Values;
+  /** The state that describes the value that is there, or is brought. */
+  readonly prior: Values | undefined;
+  readonly owner: Owner;
+  /** Gives the same value each time. */
+  make(): Promise<string>;
+}
+
+/** The text of a field, and what it says of itself. Whatever else is there is never written over. */
+export function examine({ kind, place }: FieldHolder, content: Json, state: Values) {
+  try {
+    if (typeof content !== "string") throw new Failure("Not text", "It holds something other than a string.");
+    return { content, shown: kind.examine(content, state) };
+  } catch (error) {
+    if (!(error instanceof Failure)) throw error;
+    const remedy = kind.terms(state).isStored
+      ? "Mend it in Vault, or leave it there and run `terraform state rm` on this resource."
+      : "Mend it before you adopt or import it, or choose another field.";
+    const detail = `${titleOf(place)} was left as it is. ${error.detail} ${remedy}`;
+    throw new AttributeFailure("field", `The field holds no usable ${kind.noun}`, detail);
+  }
+}
+
+/** Whether the field holds the value that a state describes. */
+export async function holdsOwn(holder: FieldHolder, state: Values, current: Version): Promise<boolean | undefined> {
+  const [content, seen] = [fieldIn(current, holder.place.field), seenBy(holder, holder.kind.terms(state))];
+  if (typeof content !== "string") return false;
+  return holder.kind.recognises(content, state) ?? (seen && holdsSeen(holder, seen, current));
+}
+
+/** The value before the last rotation: as a derived field has it, or else as the history does. */
+export async function previousOf(holder: FieldHolder, task: Pick<FieldTask, "args" | "prior">, current: Version) {
+  const { kind, place, record } = holder;
+  const { args, prior = args } = task;
+  const content = fieldIn(current, place.field);
+  if (!kind.usesPrevious(args) || typeof content !== "string") return "";
+  const written = kind.previousIn(current.data ?? {}, content, prior);
+  if (!record.followed && (written !== undefined || !record.age?.hasPrevious)) return written ?? "";
+  const earlier = (await lookThroughHistory(holder, current)).map((version) => fieldIn(version, place.field));
+  const isOther = (each: Json | undefined) => typeof each === "string" && !kind.isSame(each, content, prior);
+  return String(earlier.find(isOther) ?? written ?? "");
+}
+
+interface Contents {
+  readonly found: string | undefined;
+  readonly released: string | undefined;
+  readonly brought?: string | undefined;
+  readonly previous: string;
+}
+
+/** What writing would change beside the value, and how to write. `had` are the derived fields that are its own. */
+async function writing(
+  holder: FieldHolder,
+  task: FieldTask,
+  current: Version,
+  contents: Contents,
+  self: Owner[],
+  had: readonly string[],
+) {
+  const { kind, place, entry } = holder;
+  const { found, released, brought, previous } = contents;
+  const rendering: Rendering<Values> = { args: task.args, prior: task.prior, data: current.data ?? {}, previous };
+  const ownersAt = (field: string | null) => labelIn(current.labels, field).owners;
+  const isOthers = (field: string) => ownersAt(field).some((owner) => !self.includes(owner));
+  const kept = kind.derivedFields(task.args);
+  const dropped = had.filter((field) => !kept.includes(field));
+
+  const known = found ?? released ?? brought;
+  const right = known === undefined ? {} : await kind.render(known, rendering);
+  const taken = kept.filter((field) => {
+    if (fieldIn(current, field) === undefined) return false;
+    if (ownersAt(field).some((owner) => !self.includes(owner) && !ownersAt(place.field).includes(owner))) return true;
+    if (sameJson(member(right, field), fieldIn(current, field))) return false;
+    return isOthers(field) || !(had.includes(field) || ownersAt(field).length > 0 || entry.released.has(field));
+  });
+  const reforms = found !== undefined && member(right, place.field ?? "") !== found;
+
+  return {
+    overwrites: taken.length > 0 ? "another's field" : reforms ? "its form" : "nothing",
+    about: taken.length > 0 ? namesIn(taken) : undefined,
+    derived: { kept, dropped },
+    hadValue: known !== undefined,
+    async dataFor(step) {
+      const isNew = step.do === "write" && step.value === "new";
+      const fields = isNew
+        ? await kind.render(await task.make(), {
+            ...rendering,
+            prior: undefined,
+            previous: known ?? previous,
+            replaces: known,
+          })
+        : step.do === "write" && step.value === "brought" && brought !== undefined
+          ? await kind.render(brought, rendering)
+          : right;
+      return { ...only(current.data, (field) => !dropped.includes(field) || isOthers(field)), ...fields };
+    },
+  } as const satisfies Partial<Found> & { overwrites: Facts<"stay">["overwrites"] };
+}
+
+/** What the plans have said of the value that is there, if they agree. Terraform 1.16 names the one that counts. */
+async function plannedPredecessor(holder: FieldHolder, current: Version): Promise<Predecessor | undefined> {
+  const { record, run, place } = holder;
+  const { plan, seen, owner } = record;
+  const remarks =
+    plan?.fate === "replaced" && seen
+      ? [{ wants: "wants it replaced", owner, seen } as const]
+      : run.memos.recall("arrive", keyOf(place), plan?.id === run.id ? undefined : plan?.id);
+  const said: (Predecessor | "no predecessor")[] = [];
+  for (const remark of remarks) {
+    if (remark === "no predecessor" || (await holdsSeen(holder, remark.seen, current))) said.push(remark);
+  }
+  const [first] = said;
+  if (first === undefined || first === "no predecessor") return undefined;
+  return said.every((each) => each !== "no predecessor" && each.wants === first.wants) ? first : undefined;
+}
+
+function wishOf(released: Released, recipe: string | undefined, fits: boolean): Facts<"arrive">["predecessor"] {
+  if (released.isUnwanted || (released.recipe !== undefined && released.recipe !== recipe)) return "wants it replaced";
+  return fits ? "hands it over" : "none";
+}
+
+export async function observeArrival(
+  holder: FieldHolder,
+  task: FieldTask,
+  brought?: Brought,
+): Promise<Found<"arrive">> {
+  const { kind, place, entry, store } = holder;
+  const { args, prior = args } = task;
+  const spare = entry.spareLooks > 0 && entry.spareLooks-- > 0 ? entry.latest : undefined;
+  const current = spare ?? (await look(holder));
+  await checkVersion2(store, place.mount);
+  const there = fieldIn(current, place.field);
+  const found = there === undefined ? undefined : examine(holder, there, args).content;
+  const isBrought = found !== undefined && brought !== undefined && kind.isSame(found, brought.content, prior);
+  const brings = brought === undefined || brought.is === "unwanted" ? "nothing" : brought.is;
+
+  const given = entry.released.get(place.field ?? "");
+  const released = brings === "nothing" && (found ?? given?.content) === given?.content ? given : undefined;
+  const candidate = found ?? released?.content;
+  const misfit = candidate === undefined || brings !== "nothing" ? undefined : await misfitOf(holder, candidate, task);
+  const planned = released || brought ? undefined : await plannedPredecessor(holder, current);
+  let predecessor = released ? wishOf(released, recipeText(kind, args), !misfit) : (planned?.wants ?? "none");
+  if (brought?.is === "unwanted" && (isBrought || found === undefined)) predecessor = "wants it replaced";
+  // A value that the user gives is written over whatever has been given up.
+  if (kind.origin === "given" && (released || planned)) predecessor = misfit ? "wants it replaced" : "hands it over";
+
+  const label = labelIn(current.labels, place.field);
+  const self = [task.owner, released?.owner ?? planned?.owner].filter((owner) => owner !== undefined);
+  const previous = brought?.previous ?? (await previousOf(holder, task, current));
+  const contents = {
+    found,
+    released: predecessor === "none" ? undefined : released?.content,
+    brought: brought?.content,
+    previous,
+  };
+  const { overwrites, about, ...rest } = await writing(holder, task, current, contents, self, []);
+  const isRemoved = current.version > 0 && !current.data;
+  const empty = contents.released !== undefined ? "released" : isRemoved ? "removed" : "nothing";
+  return {
+    ...rest,
+    situation: "arrive",
+    facts: {
+      origin: kind.origin,
+      brings,
+      found: found === undefined ? empty : isBrought ? "what it brings" : misfit ? "a misfit" : "a fitting value",
+      owners: ownersIn(label, self),
+      predecessor,
+      purges: kind.terms(args).purges,
+      overwrites,
+    },
+    current,
+    self,
+    about: about ?? misfit,
+    madeAt: brings === "nothing" ? (released?.madeAt ?? label.rotatedAt) : brought?.madeAt,
+  };
+}
+
+const PLANNED = {
+  same: "the same value",
+  rewritten: "the same value",
+  missing: "a value",
+  new: "a new value",
+} as const;
+
+export async function observeStay(holder: FieldHolder, task: FieldTask & { prior: Values }): Promise<Found<"stay">> {
+  const { kind, place, entry, store, record } = holder;
+  const { prior } = task;
+  const current = await look(holder);
+  await checkVersion2(store, place.mount);
+  const there = fieldIn(current, place.field);
+  // A given value that is there already is most likely from a run that could not record it.
+  const isWanted = async () =>
+    kind.origin === "given" &&
+    record.plan?.value !== "same" &&
+    record.plan?.value !== "rewritten" &&
+    there === (await task.make());
+  const isOwn = there !== undefined && ((await holdsOwn(holder, prior, current)) === true || (await isWanted()));
+  const released = there === undefined && !record.missing ? entry.released.get(place.field ?? "")?.content : undefined;
+  const wasOwn = released !== undefined && entry.first !== undefined && (await holdsOwn(holder, prior, entry.first));
+
+  const self = [task.owner, ...idsOf(record, current.labels, place.field)];
+  const contents = {
+    found: isOwn ? String(there) : undefined,
+    released: wasOwn ? released : undefined,
+    previous: await previousOf(holder, task, current),
+  };
+  const { overwrites, ...rest } = await writing(holder, task, current, contents, self, kind.derivedFields(prior));
+  const planned = PLANNED[record.plan?.value ?? "same"];
+  // A value that has gone since the plan is not made good by a rotation that nobody has seen it for.
+  const isLost = there === undefined && !wasOwn && !record.missing;
+  return {
+    ...rest,
+    situation: "stay",
+    facts: {
+      origin: kind.origin,
+      planned,
+      found: isOwn ? "as planned" : wasOwn ? "released" : there === undefined && !isLost ? "nothing" : "changed",
+      owners: ownersOf(record, current.labels, place.field),
+      isImported: record.entered?.by === "import",
+      overwrites,
+    },
+    current,
+    self,
+    madeAt: typeof prior.rotated_at === "string" ? prior.rotated_at : undefined,
+  };
+}
