@@ -174,14 +174,17 @@ test("a slip that would destroy what 0.2.0 imported or retyped is refused, as is
   const slips = {
     "vault_kv_private_key.imported_key": 'namespace = "other"',
     "vault_kv_password.imported_password": 'namespace = "other"',
-    "vault_kv_secret_v2.imported_secret": 'namespace = "other"',
+    // Without a value, its replacement would be refused in any case.
+    "vault_kv_secret_v2.imported_secret": 'namespace = "other"\ndata_json = "{}"',
     "vault_kv_secret.imported_v1": 'namespace = "other"',
     "vault_mount.imported_mount": 'namespace = "other"',
     "vault_kv_secret_v2.unrefreshed": 'name = "other"',
     "vault_kv_secret.retyped_v1": 'path = "v1/other"',
     "vault_mount.foreign": 'description = "other"',
   };
-  const blocks = Object.entries(slips).map(([address, slip]) => `resource ${address.replace(".", " ")} { ${slip} }\n`);
+  const blocks = Object.entries(slips).map(
+    ([address, slip]) => `resource ${address.replace(".", " ")} {\n${slip}\n}\n`,
+  );
   const { diagnostics } = await tf.write(blocks.join(""), "override.tf").start("plan").done;
   const refused = diagnostics.filter(({ severity }) => severity === "error").map(({ address }) => address);
   assert.deepEqual(refused.sort(), Object.keys(slips).sort());
