@@ -21,6 +21,9 @@ import { vaultAwsAccessCredentials } from "./ephemerals/vault-aws-access-credent
 import { vaultDatabaseSecret } from "./ephemerals/vault-database-secret.ts";
 import { vaultGenericEndpoint } from "./ephemerals/vault-generic-endpoint.ts";
 import { ephemeralVaultGenericSecret } from "./ephemerals/vault-generic-secret.ts";
+import { ephemeralVaultKvPassword } from "./ephemerals/vault-kv-password.ts";
+import { ephemeralVaultKvPrivateKey } from "./ephemerals/vault-kv-private-key.ts";
+import { ephemeralVaultKvRandomBytes } from "./ephemerals/vault-kv-random-bytes.ts";
 import { ephemeralVaultKvSecretV2 } from "./ephemerals/vault-kv-secret-v2.ts";
 import { vaultToken } from "./ephemerals/vault-token.ts";
 import { decodeCertificates } from "./functions/decode-certificates.ts";
@@ -36,6 +39,7 @@ import { tlsSelfSignedCert } from "./resources/tls-self-signed-cert.ts";
 import { vaultGenericSecret } from "./resources/vault-generic-secret.ts";
 import { vaultKvPassword } from "./resources/vault-kv-password.ts";
 import { vaultKvPrivateKey } from "./resources/vault-kv-private-key.ts";
+import { vaultKvRandomBytes } from "./resources/vault-kv-random-bytes.ts";
 import { vaultKvSecret } from "./resources/vault-kv-secret.ts";
 import { vaultKvSecretBackendV2 } from "./resources/vault-kv-secret-backend-v2.ts";
 import { vaultKvSecretField } from "./resources/vault-kv-secret-field.ts";
@@ -81,6 +85,7 @@ export const provider = defineProvider({
     tlsCrl,
     vaultKvPrivateKey,
     vaultKvPassword,
+    vaultKvRandomBytes,
     vaultKvSecretField,
     vaultKvSecretV2,
     vaultKvSecret,
@@ -93,6 +98,9 @@ export const provider = defineProvider({
     ephemeralTlsPublicKey,
     tlsPkcs12,
     tlsSshTunnel,
+    ephemeralVaultKvPrivateKey,
+    ephemeralVaultKvPassword,
+    ephemeralVaultKvRandomBytes,
     ephemeralVaultKvSecretV2,
     randomPassword,
     vaultAwsAccessCredentials,

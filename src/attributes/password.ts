@@ -1,11 +1,12 @@
 // The arguments that say what kind of password to make.
-import { generatePassword } from "../common/passwords.ts";
+import { bcryptHash, generatePassword } from "../common/passwords.ts";
 import {
   type Arguments,
   AttributeFailure,
   atLeast,
   atLeastSumOf,
   between,
+  computed,
   optional,
   type Planning,
   required,
@@ -57,3 +58,10 @@ export function passwordFrom(args: Parameters): string {
     { characters: args.override_special || SPECIALS, isAllowed: args.special, minimum: args.min_special },
   ]);
 }
+
+export const passwordAttributes = {
+  result: computed(t.string, "The password.", { sensitive: true }),
+  bcrypt_hash: computed(t.string, "A bcrypt hash of its first 72 bytes, at cost 10.", { sensitive: true }),
+};
+
+export const passwordValues = async (result: string) => ({ result, bcrypt_hash: await bcryptHash(result) });

@@ -32,3 +32,9 @@ export async function bcryptHash(password: string): Promise<string> {
   const bcrypt = await import("bcryptjs");
   return bcrypt.hash(password, `$2a$10$${bcrypt.encodeBase64(randomBytes(SALT_BYTES), SALT_BYTES)}`);
 }
+
+/** Only the usual costs, since a field's text must not be able to keep a plan busy for hours. */
+export const BCRYPT_HASH = /\$2[aby]\$(?:0[4-9]|1[0-4])\$[./A-Za-z0-9]{53}/;
+
+export const bcryptVerifies = async (password: string, hash: string) =>
+  (await import("bcryptjs")).compare(password, hash);

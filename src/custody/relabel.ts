@@ -1,7 +1,7 @@
 // Writes the labels by which later runs know whose a place is.
 import { Failure } from "../common/failure.ts";
 import { mapValues } from "../common/map-values.ts";
-import { isTurnedDown } from "../vault/errors.ts";
+import { isTurnedDown, vaultSaid } from "../vault/errors.ts";
 import { type LabelChanges, ownerLabel, roomIn, withChanges } from "../vault/kv/labels.ts";
 import type { Labels, Version } from "../vault/kv/version-stamp.ts";
 import { changeLabels } from "../vault/kv/write-metadata.ts";
@@ -58,6 +58,9 @@ function changesFor({ place, kind }: Holder, found: Found, role: Role, progress:
   return all.filter(([name, text]) => text !== (labels[name] ?? null));
 }
 
+/** A control group answers 200, and holds the request back. */
+const isDenied = (error: unknown) => isTurnedDown(error) || vaultSaid(error, 200);
+
 async function send({ store, place, entry }: Holder, changes: LabelChanges): Promise<void> {
   await changeLabels(store, place, entry.latest?.labels, changes);
   entry.latest &&= { ...entry.latest, labels: withChanges(entry.latest.labels, changes) };
@@ -102,7 +105,7 @@ export async function relabel(
   if (step.as.startsWith("former")) {
     // A label that stays behind makes others leave a value, so a refusal is no reason to fail a run.
     if (wanted.length > 0)
-      await send(holder, Object.fromEntries(wanted)).catch((error) => isTurnedDown(error) || Promise.reject(error));
+      await send(holder, Object.fromEntries(wanted)).catch((error) => isDenied(error) || Promise.reject(error));
     return;
   }
 
@@ -112,7 +115,7 @@ export async function relabel(
   try {
     if (Object.keys(changes).length > 0) await send(holder, changes);
   } catch (error) {
-    if (isTurnedDown(error)) return doWithout(holder, found, step.isRequired);
+    if (isDenied(error)) return doWithout(holder, found, step.isRequired);
     // The label may be there all the same. A value that is new to the state must be recorded, and the next plan mends.
     holder.note({ owner: progress.owner });
     const isRecorded = record.standing !== undefined && progress.version === found.current;

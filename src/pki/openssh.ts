@@ -1,5 +1,5 @@
 /** SSH's encodings of keys: the public blob of RFC 4253, and OpenSSH's `openssh-key-v1` file. */
-import { type KeyObject, randomBytes } from "node:crypto";
+import { hash, type KeyObject } from "node:crypto";
 import * as der from "./der.ts";
 import {
   ecdsaScalar,
@@ -73,7 +73,8 @@ export function encodeOpenssh(key: KeyObject): Buffer | undefined {
     const { n, e, d, qInv, p, q } = rsaNumbers(key);
     return [shown[0], n, e, d, qInv, p, q];
   };
-  const check = randomBytes(4);
+  // It only tells whether a passphrase was right. Taken from the public key, it gives one key one text.
+  const check = hash("sha256", pack(shown), "buffer").subarray(0, 4);
   const secret = Buffer.concat([check, check, pack([...secretFields(), ""])]);
   const padding = Buffer.from([1, 2, 3, 4, 5, 6, 7].slice(0, -secret.length & (BLOCK_BYTES - 1)));
   return Buffer.concat([

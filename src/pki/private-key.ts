@@ -85,3 +85,19 @@ export function privateKeyOpenssh(key: KeyObject): string {
   const bytes = encodeOpenssh(key);
   return bytes ? writePem(OPENSSH, bytes) : "";
 }
+
+export const KEY_FORMS = { pem: privateKeyPem, pkcs8: privateKeyPkcs8, openssh: privateKeyOpenssh };
+export type KeyForm = keyof typeof KEY_FORMS;
+
+export const OPENSSH_KEY = /-----BEGIN OPENSSH PRIVATE KEY-----[^-]+-----END OPENSSH PRIVATE KEY-----\n/;
+
+/** A key with the forms that its text is in, and that text without whatever stood around it. */
+export function readStoredKey(text: string): { key: KeyObject; forms: KeyForm[]; clean: string } {
+  const block = readPem(text, "private key");
+  const key = parsePrivateKey(block);
+  const isPkcs8 = block.label === FORMATS.ED25519.label;
+  const isBoth = isPkcs8 && specOf(key).algorithm === "ED25519";
+  const forms: KeyForm[] =
+    block.label === OPENSSH ? ["openssh"] : isBoth ? ["pem", "pkcs8"] : [isPkcs8 ? "pkcs8" : "pem"];
+  return { key, forms, clean: writePem(block.label, block.der) };
+}

@@ -39,7 +39,7 @@ export const tlsCertRequest = defineResource({
     }
     const others = realChanges(proposal, prior, prior.private_key_pem);
     const isOurs = (other: KeyObject) => samePublicKey(other, readRequest(prior.cert_request_pem ?? "").publicKey);
-    return { replace: key.replacing({ config, prior, others }, isOurs, warn) };
+    return { replace: key.replacing({ ...proposal, prior, others }, isOurs, warn) };
   },
 
   async create(args) {

@@ -134,11 +134,11 @@ export const tlsCrl = defineResource({
     "certificate only for clients that are given the list and check it.",
   attributes,
 
-  plan({ config, prior }, { warn }) {
+  plan({ config, prior, isRefreshed }, { warn }) {
     const { ca_cert_pem: ca, revoked_serial_numbers: serials, validity_period_hours: hours } = config;
     if (prior) {
       const signedIt = (key: KeyObject) => samePublicKey(key, readCertificate(prior.ca_cert_pem).publicKey());
-      const reasons = caKey.replacing({ config, prior, others: changesOf(config, prior) }, signedIt, warn);
+      const reasons = caKey.replacing({ config, prior, isRefreshed, others: changesOf(config, prior) }, signedIt, warn);
       if (reasons.length === 0) return { set: { ready_for_renewal: false } };
       const dropped = isKnown(serials) ? [...listedIn(prior).difference(inDecimal(serials))] : [];
       if (dropped.length > 0) {

@@ -62,7 +62,7 @@ export const tlsLocallySignedCert = defineResource({
     const changes = [...realChanges(proposal, prior, prior.ca_private_key_pem), ...inputs.map(([name]) => name)];
     const { set, others } = planRenewal(config, prior, changes);
     const signedIt = (key: KeyObject) => readCertificate(prior.cert_pem ?? "").isSignedBy(key);
-    return { set, replace: caKey.replacing({ config, prior, others }, signedIt, warn) };
+    return { set, replace: caKey.replacing({ ...proposal, prior, others }, signedIt, warn) };
   },
 
   async create(args) {

@@ -56,7 +56,7 @@ export const tlsSelfSignedCert = defineResource({
     }
     const { set, others } = planRenewal(config, prior, realChanges(proposal, prior, prior.private_key_pem));
     const isOurs = (other: KeyObject) => samePublicKey(other, readCertificate(prior.cert_pem ?? "").publicKey());
-    return { set, replace: key.replacing({ config, prior, others }, isOurs, warn) };
+    return { set, replace: key.replacing({ ...proposal, prior, others }, isOurs, warn) };
   },
 
   async create(args) {

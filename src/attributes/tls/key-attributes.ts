@@ -1,7 +1,7 @@
 import type { KeyObject } from "node:crypto";
 import { type Arguments, computed, optional, required, rule, t } from "../../core/index.ts";
 import { ECDSA_CURVES, KEY_ALGORITHMS, KEY_DEFAULTS, type KeySpec, RSA_BITS } from "../../pki/key-spec.ts";
-import { privateKeyOpenssh, privateKeyPem, privateKeyPkcs8 } from "../../pki/private-key.ts";
+import { privateKeyOpenssh, privateKeyPem, privateKeyPkcs8, readStoredKey } from "../../pki/private-key.ts";
 import { describePublicKey, type PublicKeyDescription } from "../../pki/public-key.ts";
 
 /** Modules that offer several algorithms pass any number for those that ignore it. */
@@ -71,4 +71,11 @@ export function privateKeyValues(key: KeyObject) {
     private_key_openssh: privateKeyOpenssh(key),
     ...publicKeyValues(described),
   };
+}
+
+/** The attributes of a key that is kept as this text. OpenSSH's form can have a comment, so a stored one is given. */
+export function storedKeyValues(text: string) {
+  const { key, forms, clean } = readStoredKey(text);
+  const { id: _, ...values } = privateKeyValues(key);
+  return forms.includes("openssh") ? { ...values, private_key_openssh: clean } : values;
 }

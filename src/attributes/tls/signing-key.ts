@@ -1,11 +1,29 @@
 /** The private key that signs a request, certificate or revocation list: stored in the state, or write-only with a version. */
 import type { KeyObject } from "node:crypto";
 import type { Integer } from "../../common/numbers.ts";
-import { alsoRequires, blame, exactlyOneOf, isKnown, optional, type Planning, t, type Warn } from "../../core/index.ts";
+import {
+  AttributeFailure,
+  alsoRequires,
+  blame,
+  exactlyOneOf,
+  isKnown,
+  optional,
+  type Planning,
+  t,
+  type Warn,
+} from "../../core/index.ts";
 import { readPrivateKey } from "../../pki/private-key.ts";
 import { SIGNATURE_ALGORITHMS, type SignatureAlgorithm, type Signer, signerFor } from "../../pki/signature.ts";
 
 export const KEY_FORMATS = "in PEM (PKCS #1, SEC 1 or PKCS #8) or OpenSSH format, not encrypted";
+
+const anotherKey = (argument: string) =>
+  new AttributeFailure(
+    argument,
+    "The write-only key is another key",
+    `${argument} is not the key that this was issued with, which the plan could not see. Nothing was changed. If ` +
+      "the new key is meant, plan again with a refresh, or with -replace, and it is issued again.",
+  );
 
 /** The arguments for a key called `name`, and what resources do with them. `effect` is that of signing again. */
 export function signingKey<const N extends string>(
@@ -75,7 +93,12 @@ export function signingKey<const N extends string>(
      * issued, not with its old text, so this also holds for a move to write-only and for a state with only a hash.
      */
     replacing<R>(
-      { config, prior, others }: { config: Config; prior: Record<N, string | null> & Versions; others: readonly R[] },
+      {
+        config,
+        prior,
+        others,
+        isRefreshed,
+      }: { config: Config; prior: Record<N, string | null> & Versions; others: readonly R[]; isRefreshed: boolean },
       wasIssuedWith: (key: KeyObject) => boolean,
       warn: Warn,
     ): readonly (R | N | typeof versionName)[] {
@@ -86,6 +109,13 @@ export function signingKey<const N extends string>(
       const [was, now]: unknown[] = [prior[versionName], config[versionName]];
       if (was === null || now === null) {
         const untouched = was === now && (prior[name] as unknown) === config[name];
+        if (effect === "replaces" && was === null && now !== null && isKnown(now) && others.length === 0) {
+          // A key that is being moved to Vault cannot be read before the apply, but its version is known. That of a
+          // new key is not. So this is planned as an update, and the apply's own plan checks the key.
+          const same = isSame();
+          if (same === false && !isRefreshed) throw anotherKey(writeOnlyName);
+          if (same !== false && config[writeOnlyName] !== null) return others;
+        }
         return untouched || isSame() ? others : [...others, name, versionName];
       }
       if (was !== now) return [...others, versionName];

@@ -37,6 +37,8 @@ export interface Proposal<S extends Attributes> {
    * the first plan left. Terraform shows only the first one's warnings.
    */
   readonly prior: State<S> | null;
+  /** False under `-refresh=false`, and in the plan that an apply makes again, which must not change the action. */
+  readonly isRefreshed: boolean;
   /** The notes that the saved plan left, in the plan that its apply makes. Only Terraform 1.16 and later give them. */
   readonly saved: PrivateState;
   readonly planned: Planning<State<S>>;

@@ -22,6 +22,7 @@ export async function readResource(
   notes: PrivateState,
   call: Call,
 ): Promise<ValueObject | null> {
+  call.served.refresh = true;
   if (!resource.read) return state;
   const found = await resource.read(state, call.context({ private: notes }));
   return found && withoutWriteOnly(resource.attributes, overlay(resource.attributes, state, found as Returned));
@@ -52,6 +53,7 @@ export async function planResource(
     config: planningView(config),
     unset: Object.keys(attributes).filter((name) => written[name] === null),
     prior,
+    isRefreshed: call.served.refresh,
     saved: request.saved ?? openPrivateState(),
     planned: planningView(planned),
     changed: Object.keys(attributes).filter((name) => !sameValue(attributes[name]?.type, prior?.[name], planned[name])),

@@ -14,6 +14,8 @@ export interface Call extends Report {
   context<Extra extends object>(extra: Extra): Context<unknown> & Extra;
   /** What each open ephemeral resource holds, by the key that Terraform gives back. */
   readonly held: Map<string, readonly Held[]>;
+  /** What the process has done so far. */
+  readonly served: { refresh: boolean };
 }
 
 /** Everything that a provider's process remembers between calls. */
@@ -44,9 +46,11 @@ export function createSession(provider: Provider, host: Host): Session {
   const held = new Map<string, readonly Held[]>();
   let stopper = newStopper();
   let stopped = false;
+  const served = { refresh: false };
 
   return {
     configure(config) {
+      served.refresh = false;
       configured.push(provider.configure(planningView(withDefaults(provider.attributes, config)), host));
     },
 
@@ -61,7 +65,7 @@ export function createSession(provider: Provider, host: Host): Session {
         const services = { ...shared, ...provider.forCall?.(shared, report.warn) };
         return { provider: services, signal, warn: report.warn, log: host.log, meta, ...extra };
       };
-      return { ...report, context, held };
+      return { ...report, context, held, served };
     },
 
     stop() {

@@ -34,7 +34,7 @@ export interface FieldDefinition<S extends Attributes> {
   /** Tells a field of this type from the others, for an import whose id names none. */
   resembles?(content: Json): boolean;
   /** By the name of the source type. */
-  readonly moveFrom?: Readonly<Record<string, (stored: JsonObject) => Moved<S>>>;
+  readonly moveFrom?: Readonly<Record<string, (stored: JsonObject, warn: Warn) => Moved<S>>>;
 }
 
 /** The part of a kind that is the same for every field. */
@@ -94,7 +94,7 @@ export function defineField<S extends Attributes & Omit<FieldSchema, "field">>(
     identity: ["mount", "name", "namespace", "field"],
     import: { format: FIELD_ID, parse: (id, context) => parseFieldId({ hasUsualField, resembles }, id, context) },
     moveFrom: mapValues(definition.moveFrom ?? {}, (move) => (stored: JsonObject, context: MoveContext) => {
-      const { content, state, unrecorded = [] } = move(stored);
+      const { content, state, unrecorded = [] } = move(stored, context.warn);
       takeValue(context, content, unrecorded);
       return state as Partial<State<FieldSchema>>;
     }),
