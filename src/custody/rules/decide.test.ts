@@ -1,5 +1,6 @@
 // Every combination of facts, with no server, against what custody promises.
 import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
 import { test } from "node:test";
 import { decide, RULES } from "./decide.ts";
 import { FACTS } from "./facts.ts";
@@ -269,3 +270,10 @@ promise(
   (facts) => facts.value === "is carried out",
   ({ isRefused, does }, { isGenerated }) => isRefused || (!isGenerated && does("warn")),
 );
+
+test("the manual lists the rules as they are here", () => {
+  const manual = readFileSync(new URL("../../../docs/kv.md", import.meta.url), "utf8");
+  const listed = manual.split("### The rules")[1].split("\n#")[0].match(/^\d+\. .*$/gm);
+  const rules = Object.values(RULES).flatMap((each) => each.map(({ name }, index) => `${index + 1}. ${name}.`));
+  assert.deepEqual(listed, rules);
+});
