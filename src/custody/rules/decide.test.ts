@@ -273,7 +273,10 @@ promise(
 
 test("the manual lists the rules as they are here", () => {
   const manual = readFileSync(new URL("../../../docs/kv.md", import.meta.url), "utf8");
-  const listed = manual.split("### The rules")[1].split("\n#")[0].match(/^\d+\. .*$/gm);
+  const listed = manual
+    .split("### The rules")[1]
+    .split("\n#")[0]
+    .match(/^\d+\. .*$/gm);
   const rules = Object.values(RULES).flatMap((each) => each.map(({ name }, index) => `${index + 1}. ${name}.`));
   assert.deepEqual(listed, rules);
 });
