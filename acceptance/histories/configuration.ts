@@ -1,133 +1,208 @@
-// The configuration that every history edits: each kind of value, with what depends on it.
+// The configuration that a history edits, and the values that it says Vault should hold.
 import { requiredProviders } from "../../testing/index.ts";
 
 const json = JSON.stringify;
 
-/** The addresses of the four single values. A rename changes their label. */
-export const addressesOf = ({ label }) => ({
-  key: `vault_kv_private_key.${label}`,
-  password: `vault_kv_password.${label}`,
-  field: `vault_kv_secret_field.${label}`,
-  secret: `vault_kv_secret_v2.${label}`,
+/** A key's `size` counts through these. */
+export const CURVES = [undefined, "P256", "P384", "P521"];
+
+const password = {
+  type: "vault_kv_password",
+  field: "password",
+  counter: "password_version",
+  lines: ({ size }) => [`length = ${20 + size}`],
+};
+const withDataJson = (type, field) => ({
+  type,
+  field,
+  isWhole: true,
+  isLiteral: true,
+  lines: (_, turn) => [`data_json = jsonencode({ ${field} = "${field}-\${${turn}}" })`],
 });
 
-/** The secret and the field of each value, by its kind or by its name in the list. */
-export function placesOf({ name, isShared, listed }) {
-  const own = (kind) => `${name}/${isShared ? "key" : kind}`;
-  return {
-    key: [own("key"), "private_key"],
-    password: [own("password"), "password"],
-    field: [own("field"), "token"],
-    secret: [`${name}/secret`, "password"],
-    ...Object.fromEntries(listed.map((item) => [item, [`list/${item}`, "private_key"]])),
-  };
+/**
+ * The resources that a history can have, each at most once. One with a `counter` generates its value. One that
+ * `isLiteral` holds its field's name and its turn, such as "token-2".
+ */
+export const KINDS = {
+  key: {
+    type: "vault_kv_private_key",
+    field: "private_key",
+    counter: "key_version",
+    lines: ({ size }) =>
+      size ? ['algorithm = "ECDSA"', `ecdsa_curve = "${CURVES[size]}"`] : ['algorithm = "ED25519"'],
+  },
+  password,
+  list: password,
+  field: {
+    type: "vault_kv_secret_field",
+    field: "token",
+    isLiteral: true,
+    lines: (_, turn) => ['field = "token"', `value_wo = "token-\${${turn}}"`, `value_wo_version = ${turn}`],
+  },
+  // Its value is new in every run, so a write that nobody asked for shows.
+  whole: {
+    type: "vault_kv_secret_v2",
+    field: "session",
+    isWhole: true,
+    lines: (_, turn) => [
+      "data_json_wo = jsonencode({ session = ephemeral.random_password.session.result })",
+      `data_json_wo_version = ${turn}`,
+    ],
+  },
+  plain: withDataJson("vault_kv_secret_v2", "host"),
+  heir: withDataJson("vault_kv_secret_v2", "port"),
+  generic: withDataJson("vault_generic_secret", "user"),
+  v1: withDataJson("vault_kv_secret", "region"),
+};
+
+export const isGenerated = (kind) => Boolean(KINDS[kind].counter);
+
+/** Adds a resource. With `isShared`, all fields are in one secret, along with the first whole secret to come. */
+export function addHolder(config, kind, more = {}) {
+  const isTaken = Object.entries(config.holders).some(([other, { name }]) => KINDS[other].isWhole && name === "shared");
+  const shares = config.isShared && kind !== "v1" && !(KINDS[kind].isWhole && isTaken);
+  config.holders[kind] ??= { label: kind, name: shares ? "shared" : kind, turn: 0, size: 0, ...more };
 }
 
-function block(kind, address, ...lines) {
+const mountOf = ({ mounts, holders }, kind) => holders[kind].mount ?? (kind === "v1" ? "v1" : mounts.at(-1).label);
+
+/** Each value has an `id` that stays through every edit, and a `recipe` whose change asks for a new one. */
+export function valuesOf(config) {
+  const values = Object.entries(config.holders).flatMap(([kind, { label, name, turn, size }]) => {
+    const { type, field, counter, isWhole, isLiteral } = KINDS[kind];
+    const value = {
+      ...{ id: kind, kind, type, counter, isWhole, address: `${type}.${label}`, recipe: `${turn}/${size}` },
+      ...{ mount: mountOf(config, kind), name, field, literal: isLiteral ? `${field}-${turn}` : undefined },
+    };
+    if (kind !== "list") return [value];
+    return config.listed.map((item, index) => ({
+      ...{ ...value, id: `list item ${item}`, address: `${value.address}[${index}]` },
+      ...(config.isShared ? { field: item } : { name: `${name}-${item}` }),
+    }));
+  });
+  const { oldSecret, holders } = config;
+  if (!oldSecret || holders.key) return values;
+  const place = { mount: config.mounts.at(-1).label, name: "old", field: "private_key" };
+  const address = "vault_kv_secret_v2.old";
+  return [...values, { id: "key", address, isWhole: true, recipe: "0/0", literal: oldSecret, ...place }];
+}
+
+// Every type is served from one address, since each further address costs three or four more processes a run.
+function block(mode, address, ...lines) {
   const [type, label] = address.split(".");
-  const provider = type !== "terraform_data" && "provider = tlsvault";
-  return `${kind} "${type}" "${label}" {\n${[provider, ...lines].filter(Boolean).join("\n")}\n}\n`;
+  const provider = !/^(vault|terraform)_/.test(type) && "provider = vault";
+  return `${mode} "${type}" "${label}" {\n${[provider, ...lines].filter(Boolean).join("\n")}\n}\n`;
 }
 
-const resource = (...parts) => block("resource", ...parts);
+export const resource = (...parts) => block("resource", ...parts);
+export const configurationOf = (...blocks) => [requiredProviders("vault"), ...blocks.flat()].filter(Boolean).join("");
 
-const reader = (label, of) =>
+const addressOf = ({ holders }, kind) => `${KINDS[kind].type}.${holders[kind].label}`;
+const lifecycleOf = ({ createsFirst }) => `lifecycle { create_before_destroy = ${createsFirst} }`;
+
+function renderPlace(config, kind, name) {
+  const mount = `vault_mount.${mountOf(config, kind)}.path`;
+  if (kind === "generic" || kind === "v1") return [`path = "\${${mount}}/\${${name}}"`];
+  if (kind !== "list") return [`mount = ${mount}`, `name = ${name}`];
+  const item = `${json(config.listed)}[count.index]`;
+  const place = config.isShared ? [`name = ${name}`, `field = ${item}`] : [`name = "\${${name}}-\${${item}}"`];
+  return [`count = ${config.listed.length}`, `mount = ${mount}`, ...place];
+}
+
+function renderHolder(config, kind) {
+  const holder = config.holders[kind];
+  const given = (key) => (config.isIndirect ? `terraform_data.settings.output.${kind}.${key}` : json(holder[key]));
+  const after = [
+    "terraform_data.gate",
+    ...(kind === "plain" && config.holders.heir ? [addressOf(config, "heir")] : []),
+  ];
+  return resource(
+    addressOf(config, kind),
+    ...renderPlace(config, kind, given("name")),
+    ...KINDS[kind].lines(holder, given("turn")),
+    isGenerated(kind) && `rotation = ${given("turn")} > 0 ? ${given("turn")} : null`,
+    isGenerated(kind) && config.isProtected && "protected = true",
+    kind !== "v1" && `delete_all_versions = ${config.wipes}`,
+    `depends_on = [${after}]`,
+    // A key that has a certificate gets create_before_destroy only from that.
+    !(kind === "key" && config.hasUsers) && lifecycleOf(config),
+  );
+}
+
+const reader = (kind, of) =>
   block(
     "ephemeral",
-    `vault_kv_secret_v2.${label}`,
+    `vault_kv_secret_v2.${kind}`,
     `mount = ${of}.mount`,
     `name = ${of}.name`,
     `mount_id = ${of}.version`,
   );
 
-export function render(config) {
-  const { mounts, name, rotation, isIndirect, wipes, createsFirst, oldSecret, listed, edits } = config;
-  const [at, places] = [addressesOf(config), placesOf(config)];
-  // Whatever comes through this resource is unknown in the plan of any edit.
-  const settings = resource("terraform_data.settings", `input = ${json({ name, rotation, edits })}`);
-  const [prefix, turn] = isIndirect
-    ? ["${terraform_data.settings.output.name}", "terraform_data.settings.output.rotation"]
-    : [name, rotation];
-  const mount = `mount = vault_mount.m${mounts.length - 1}.path`;
-  const lifecycle = `lifecycle { create_before_destroy = ${createsFirst} }`;
-  const held = (kind, ...lines) =>
+/** What uses a value, and must follow it. */
+const USERS = {
+  key: (config, key) => [
+    reader("key", key),
     resource(
-      at[kind],
-      mount,
-      `name = "${prefix}${places[kind][0].slice(name.length)}"`,
-      `delete_all_versions = ${wipes}`,
-      ...lines,
-    );
-  const rotating = `rotation = ${turn} > 0 ? ${turn} : null`;
-
-  return [
-    requiredProviders("tlsvault"),
-    'variable "command" { default = "true" }\n',
-    settings,
-    ...mounts.map((path, index) => resource(`vault_mount.m${index}`, `path = "${path}"`, 'type = "kv-v2"')),
-
-    // The key has create_before_destroy only from its certificate.
-    held("key", 'algorithm = "ED25519"', rotating),
-    reader("key", at.key),
-    resource(
-      "tls_self_signed_cert.it",
+      "tls_self_signed_cert.user",
       "private_key_pem_wo = ephemeral.vault_kv_secret_v2.key.data.private_key",
-      `private_key_pem_wo_version = ${at.key}.key_version`,
+      `private_key_pem_wo_version = ${key}.key_version`,
       "validity_period_hours = 24",
       "allowed_uses = []",
       'subject { common_name = "it" }',
-      lifecycle,
+      lifecycleOf(config),
     ),
-
-    held("password", "length = 20", rotating, lifecycle),
-    reader("password", at.password),
+  ],
+  password: (config, password) => [
+    reader("password", password),
     resource(
-      "vault_kv_secret_field.copy",
+      "vault_kv_secret_field.user",
       'mount = "secret"',
       `name = "${config.id}"`,
       'field = "copy"',
       "value_wo = ephemeral.vault_kv_secret_v2.password.data.password",
-      `value_wo_version = ${at.password}.password_version`,
+      `value_wo_version = ${password}.password_version`,
     ),
-
-    held("field", 'field = "token"', `value_wo = "token-\${${turn}}"`, `value_wo_version = ${turn}`, lifecycle),
-
-    block("ephemeral", "random_password.it", "length = 20"),
-    held(
-      "secret",
-      "data_json_wo = jsonencode({ password = ephemeral.random_password.it.result })",
-      `data_json_wo_version = ${turn}`,
-      lifecycle,
-    ),
-
-    resource(
-      "vault_kv_private_key.list",
-      `count = ${listed.length}`,
-      mount,
-      `name = "list/\${${json(listed)}[count.index]}"`,
-      'algorithm = "ED25519"',
-      `delete_all_versions = ${wipes}`,
-      lifecycle,
-    ),
-
-    oldSecret && renderOldSecret(oldSecret),
-    resource(
-      "terraform_data.deploy",
-      `triggers_replace = [${edits}, tls_self_signed_cert.it.id, vault_kv_secret_field.copy.version, ${at.secret}.version, vault_kv_private_key.list[*].key_version]`,
-      `depends_on = [${at.field}]`,
-      'provisioner "local-exec" { command = var.command }',
-    ),
-  ]
-    .filter(Boolean)
-    .join("");
-}
+  ],
+};
 
 /** The whole secret that held the key before there was a resource for it. */
-const renderOldSecret = ({ name, pem }) =>
+const renderOldSecret = ({ mounts, oldSecret, wipes }) =>
   resource(
     "vault_kv_secret_v2.old",
-    "mount = vault_mount.m0.path",
-    `name = "${name}"`,
-    `data_json_wo = ${json(json({ private_key: pem }))}`,
-    "delete_all_versions = true",
+    `mount = vault_mount.${mounts.at(-1).label}.path`,
+    'name = "old"',
+    `data_json_wo = ${json(json({ private_key: oldSecret }))}`,
+    `delete_all_versions = ${wipes}`,
+    "depends_on = [terraform_data.gate]",
   );
+
+/** Another step of the same run, which is made again whenever its number changes. */
+const otherStep = ({ failing, steps }, label, ...lines) =>
+  resource(
+    `terraform_data.${label}`,
+    `triggers_replace = ${steps[label]}`,
+    failing === label && 'provisioner "local-exec" { command = "false" }',
+    ...lines,
+  );
+
+export function render(config) {
+  const { id, mounts, holders, steps, moves, imports } = config;
+  const kinds = Object.keys(holders);
+  const mount = (label, path, type) => resource(`vault_mount.${label}`, `path = "${path}"`, `type = "${type}"`);
+  return configurationOf(
+    // Whatever comes through this resource is unknown in the plan of any edit.
+    resource("terraform_data.settings", `input = ${json({ ...holders, edits: steps.settings })}`),
+    mounts.map(({ label, path }) => mount(label, path, "kv-v2")),
+    holders.v1 && mount("v1", `${id}-v1-0`, "kv"),
+    holders.whole && block("ephemeral", "random_password.session", "length = 20"),
+    // Terraform runs the gate after the destroys and before the creates, and the deployment before deposed objects go.
+    otherStep(config, "gate"),
+    kinds.map((kind) => renderHolder(config, kind)),
+    config.oldSecret && renderOldSecret(config),
+    config.hasUsers && kinds.flatMap((kind) => USERS[kind]?.(config, addressOf(config, kind))),
+    otherStep(config, "deployment", `depends_on = [${kinds.map((kind) => addressOf(config, kind))}]`),
+    moves.map(({ from, to }) => `moved {\nfrom = ${from}\nto = ${to}\n}\n`),
+    imports.map(({ to, id }) => `import {\nto = ${to}\nid = "${id}"\n}\n`),
+  );
+}

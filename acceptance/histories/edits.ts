@@ -1,92 +1,298 @@
-// What a user does to the configuration, and what that asks of each value: the SAME one unless it says otherwise.
+// What a user does. `prepare` runs once. `change` edits the configuration, for the resources of some kinds, and runs
+// again after a refusal's remedy. It may give `flags` for the run, and the values that it `warns` about.
+// An edit that `pilesUp` may follow a failed run, and `suits` says which beginnings it makes sense for.
 import assert from "node:assert/strict";
 import { unique } from "../../testing/index.ts";
-import { addressesOf, placesOf } from "./configuration.ts";
+import { newPem } from "../../testing/vault/kv-bench.ts";
+import { addHolder, isGenerated, valuesOf } from "./configuration.ts";
+import { keyOf } from "./mounts.ts";
+import { admitGuest, dismissGuest, disownGuest, visitWholeSecret } from "./second-state.ts";
 
-export const [SAME, NEW, EITHER] = ["the same", "new", "either"];
+const generates = ({ cast }) => cast.some(isGenerated);
+const valuesIn = ({ oracle }, kinds) => oracle.wanted.filter(({ kind }) => kinds.includes(kind));
+/** One value of each kind: of a list, the first. */
+const oneOfEach = (world, kinds) => kinds.flatMap((kind) => valuesIn(world, [kind]).slice(0, 1));
+const generatedValue = ({ oracle }, { chance }) => {
+  const values = oracle.wanted.filter(({ counter }) => counter);
+  return values[chance % values.length];
+};
 
-const GENERATED = ["key", "password", "secret"];
-const asking = (outcome, kinds = GENERATED) => Object.fromEntries(kinds.map((kind) => [kind, outcome]));
-const replacing = (config) => Object.values(addressesOf(config)).map((address) => `-replace=${address}`);
+function rotate({ config }, kinds) {
+  for (const kind of kinds) config.holders[kind].turn++;
+}
 
-const moveMount = ({ mounts }, path) => mounts.splice(-1, 1, path);
+/** Gives the resources new labels, after `edit` if there is one, and with or without `moved` blocks. */
+function relabel(config, kinds, withMoved, edit) {
+  const before = valuesOf(config);
+  edit?.();
+  for (const kind of kinds) config.holders[kind].label = `${kind}_${config.steps.deployment}`;
+  for (const { id, address: to } of withMoved ? valuesOf(config) : []) {
+    const from = before.find((value) => value.id === id).address;
+    if (from !== to) config.moves.push({ from, to });
+  }
+}
 
-/** Each may give what it `asks`, and `flags` for its one run. */
-export const EDITS = {
-  nothing() {},
+function force(world, kinds, isTainted) {
+  const values = oneOfEach(world, kinds);
+  for (const { id } of values) world.oracle.forced.add(id);
+  world.isTainted = isTainted;
+  return values.map(({ address }) => address);
+}
 
-  rotate({ config }) {
-    config.rotation++;
-    return { asks: asking(NEW) };
+async function taint(world, addresses) {
+  const each = async (command) => {
+    for (const address of addresses) (await world.terraform([command, address])).succeeded();
+  };
+  await each("taint");
+  return { undo: () => each("untaint") };
+}
+
+function moveMount({ config }, path) {
+  const mount = config.mounts.at(-1);
+  mount.path = path ?? `${config.id}-${mount.label}-${config.steps.deployment + 1}`;
+}
+
+function addMount({ config }) {
+  const label = `m${config.steps.deployment + 1}`;
+  config.mounts.push({ label, path: `${config.id}-${label}-0` });
+}
+
+/** Drops the mounts that nothing names. The user means whatever else is in them to go too. */
+function dropOldMounts({ config, oracle }) {
+  const isUsed = ({ label }, index) => index === config.mounts.length - 1 || label === config.holders.heir?.mount;
+  config.mounts = config.mounts.filter(isUsed);
+  for (const [place, { mount }] of oracle.foreign) {
+    if (config.mounts.some(({ label }) => label === mount)) continue;
+    oracle.foreign.delete(place);
+    oracle.mayStay.add(place);
+  }
+}
+
+const toggle = (flag) => ({
+  pilesUp: true,
+  change: ({ config }) => void Object.assign(config, { [flag]: !config[flag] }),
+});
+
+const add = (kind) => ({
+  suits: ({ cast }) => !cast.includes(kind),
+  change({ config, oracle }) {
+    addHolder(config, kind);
+    releaseNeighbours(
+      oracle,
+      oracle.wanted.filter(({ isWhole }) => isWhole),
+    );
   },
+});
 
-  "-replace": ({ config }) => ({ asks: asking(NEW), flags: replacing(config) }),
+/** Whoever configures a whole secret means to replace the fields in it that have no owner. */
+function releaseNeighbours(oracle, secrets) {
+  for (const [place, { mount, name, counter }] of oracle.foreign) {
+    if (counter || !secrets.some((secret) => secret.mount === mount && secret.name === name)) continue;
+    oracle.foreign.delete(place);
+    oracle.mayStay.add(place);
+  }
+}
 
-  "-replace with -target"({ config }) {
-    const { key } = addressesOf(config);
-    return { asks: asking(NEW, ["key"]), flags: [`-replace=${key}`, `-target=${key}`] };
+const takeOver = (adoptsFirst) => ({
+  suits: ({ cast }) => !cast.includes("key"),
+  async prepare(world) {
+    if (world.config.holders.key) return;
+    await world.reconfigure({ oldSecret: newPem() });
+    if (!adoptsFirst) return;
+    addHolder(world.config, "key", { name: "old" });
+    await world.reconfigure({});
   },
-
-  // A whole secret is written by its create, as it is by hashicorp/vault.
-  "rename the resources"({ config }) {
-    config.label = unique("label");
-    return { asks: asking(NEW, ["secret"]) };
-  },
-
-  "another name"({ config }) {
-    config.name = unique("name");
-    return { asks: asking(NEW) };
-  },
-
-  "move the mount": ({ config }) => void moveMount(config, unique("moved")),
-
-  "move the mount and rotate"(world) {
-    moveMount(world.config, unique("moved"));
-    return EDITS.rotate(world);
-  },
-
-  async "move the mount to a path in use, then correct it"(world) {
-    moveMount(world.config, "secret");
-    assert.match((await world.attempt("apply")).errors, /in use/);
-    moveMount(world.config, unique("moved"));
-  },
-
-  "another mount": ({ config }) => void config.mounts.push(unique("mount")),
-
-  "make the arguments unknown, or known again"({ config }) {
-    config.isIndirect = !config.isIndirect;
-  },
-
-  "toggle create_before_destroy"({ config }) {
-    config.createsFirst = !config.createsFirst;
-  },
-
-  "drop the first of a list"({ config }) {
-    config.listed = config.listed.slice(1);
-  },
-
-  "drop the old secret"({ config }) {
+  change({ config }) {
+    addHolder(config, "key", { name: "old" });
     config.oldSecret = undefined;
   },
+});
 
-  async "forget and import"(world) {
-    await world.settle();
-    const { config, tf } = world;
-    const [at, places] = [addressesOf(config), placesOf(config)];
-    const kinds = ["key", "password"];
-    await tf.run("state", "rm", ...kinds.map((kind) => at[kind]));
-    const blockFor = (kind) => `import {\nto = ${at[kind]}\nid = "${world.mount}/data/${places[kind][0]}"\n}\n`;
-    await tf.write(kinds.map(blockFor).join(""), "import.tf").apply();
-    tf.write("", "import.tf");
+export const EDITS = {
+  nothing: { pilesUp: true, change() {} },
+
+  rotate: { pilesUp: true, change: rotate },
+
+  "change a parameter": {
+    suits: generates,
+    pilesUp: true,
+    change(world, kinds) {
+      for (const kind of kinds.filter(isGenerated)) world.config.holders[kind].size++;
+      return { warns: valuesIn(world, kinds.filter(isGenerated)) };
+    },
   },
 
-  async "a second workspace adopts the key"(world) {
-    await world.settle();
-    assert.match((await world.adoptElsewhere()).warnings, /already exists/);
+  "-replace": {
+    pilesUp: true,
+    change: (world, kinds) => ({ flags: force(world, kinds, false).map((address) => `-replace=${address}`) }),
   },
 
-  async "change the values by hand"(world) {
-    await world.settle();
-    await world.changeByHand();
+  "-replace with -target": {
+    change: (world, kinds) => ({
+      flags: force(world, kinds, false).flatMap((address) => [`-replace=${address}`, `-target=${address}`]),
+      isPartial: true,
+    }),
+  },
+
+  taint: { change: (world, kinds) => taint(world, force(world, kinds, true)) },
+
+  rename: { pilesUp: true, change: ({ config }, kinds, { withMoved }) => relabel(config, kinds, withMoved) },
+
+  "rename with moved": { pilesUp: true, change: ({ config }, kinds) => relabel(config, kinds, true) },
+
+  "rename and rotate": {
+    change: (world, kinds, { withMoved }) => relabel(world.config, kinds, withMoved, () => rotate(world, kinds)),
+  },
+
+  "drop the first of a list": {
+    suits: ({ cast }) => cast.includes("list"),
+    pilesUp: true,
+    // Terraform moves nothing to an address that is in use, so the survivors go to a new label.
+    change: ({ config }, _, { withMoved }) =>
+      relabel(config, withMoved && config.holders.list ? ["list"] : [], withMoved, () => config.listed.shift()),
+  },
+
+  "another name": {
+    pilesUp: true,
+    change({ config }, kinds) {
+      for (const kind of kinds) config.holders[kind].name += `.${config.steps.deployment}`;
+    },
+  },
+
+  remove: {
+    pilesUp: true,
+    change({ config }, kinds) {
+      for (const kind of kinds) delete config.holders[kind];
+    },
+  },
+
+  "add a password": add("password"),
+  "add a whole secret": add("whole"),
+  "add a generic secret": add("generic"),
+
+  "a key takes over from a whole secret": takeOver(false),
+  "drop a whole secret whose key was adopted": takeOver(true),
+
+  // The second state names its mount by the path, so it leaves before that changes.
+  "move the mount": { prepare: dismissGuest, change: (world) => moveMount(world) },
+
+  "move the mount and rotate": {
+    prepare: dismissGuest,
+    change(world, kinds) {
+      moveMount(world);
+      rotate(world, kinds);
+    },
+  },
+
+  "move the mount to a path in use, then correct it": {
+    async prepare(world) {
+      await dismissGuest(world);
+      const config = structuredClone(world.config);
+      moveMount({ config }, "secret");
+      assert.match((await world.terraform(["apply"], { config })).errors, /in use/);
+    },
+    // A generic secret's path changes with its mount's, so it would be replaced by one in the other mount.
+    suits: ({ cast }) => !cast.includes("generic"),
+    change: (world) => moveMount(world),
+  },
+
+  "another mount": { pilesUp: true, change: addMount },
+
+  "another mount, while a new secret takes the old place": {
+    suits: ({ cast, isShared }) => cast.includes("plain") && !isShared,
+    change(world) {
+      const { holders, mounts } = world.config;
+      if (holders.plain) addHolder(world.config, "heir", { name: holders.plain.name, mount: mounts.at(-1).label });
+      addMount(world);
+    },
+  },
+
+  "swap the mount": {
+    prepare: dismissGuest,
+    change(world) {
+      addMount(world);
+      dropOldMounts(world);
+    },
+  },
+
+  "another mount, then drop the old one": {
+    async prepare(world) {
+      await dismissGuest(world);
+      addMount(world);
+      world.config.steps.deployment++;
+      await world.reconfigure({});
+    },
+    change: dropOldMounts,
+  },
+
+  // Whoever replaces a mount asks for its values to go, so only protected ones are promised to stay.
+  "taint the mount": {
+    suits: ({ isProtected }) => isProtected,
+    change(world, _, step) {
+      const { isProtected, mounts } = world.config;
+      if (isProtected && generatedValue(world, step)) return taint(world, [`vault_mount.${mounts.at(-1).label}`]);
+    },
+  },
+
+  "somebody makes the mount again, and it is tainted": {
+    suits: ({ cast }) => cast.length === 0,
+    async prepare(world) {
+      const { vault, config, mounts, oracle } = world;
+      const [{ label, path }] = config.mounts;
+      await vault.must("DELETE", `sys/mounts/${path}`);
+      await vault.kv({ path });
+      const theirs = { mount: label, name: "theirs", field: "note", content: unique("only copy") };
+      await mounts.put(theirs, theirs.content);
+      oracle.foreign.set(keyOf(theirs), theirs);
+      await world.reconfigure({});
+      await taint(world, [`vault_mount.${label}`]);
+      assert.ok((await world.terraform(["apply"])).errors, "Somebody else's mount was replaced.");
+      await world.terraform(["state", "rm", `vault_mount.${label}`]);
+    },
+    change: ({ config }) => void config.imports.push({ to: "vault_mount.m0", id: config.mounts[0].path }),
+  },
+
+  "make the arguments unknown, or known again": toggle("isIndirect"),
+  "toggle create_before_destroy": toggle("createsFirst"),
+
+  "forget and import": {
+    suits: generates,
+    async change(world, kinds) {
+      const values = valuesIn(world, kinds.filter(isGenerated));
+      if (values.length === 0) return;
+      (await world.terraform(["state", "rm", ...values.map(({ address }) => address)])).succeeded();
+      for (const { id, address, mount, name, field } of values) {
+        world.config.imports.push({ to: address, id: `${world.mounts.kv(mount).mount}/data/${name}#${field}` });
+        world.oracle.known.get(id).count = undefined;
+        if (world.guest?.value.id === id) disownGuest(world);
+      }
+    },
+  },
+
+  // Without labels, nothing can tell two states that they share a value.
+  "a second state adopts a value": {
+    suits: (start) => generates(start) && start.mayLabel,
+    prepare: (world, step) => generatedValue(world, step) && admitGuest(world, generatedValue(world, step)),
+    change() {},
+  },
+
+  "a second state adopts a value, and is destroyed": {
+    suits: (start) => generates(start) && start.mayLabel,
+    async prepare(world, step) {
+      await EDITS["a second state adopts a value"].prepare(world, step);
+      await dismissGuest(world);
+    },
+    change() {},
+  },
+
+  "a second state writes the whole secret, and is destroyed": {
+    suits: generates,
+    async prepare(world, step) {
+      const value = generatedValue(world, step);
+      if (!value || world.oracle.wanted.some(({ isWhole, name }) => isWhole && name === value.name)) return;
+      releaseNeighbours(world.oracle, [value]);
+      await visitWholeSecret(world, value);
+    },
+    change() {},
   },
 };

@@ -1,217 +1,184 @@
-// One working directory and its secrets, with the record of what has been asked of them.
+// One workspace, and a user who edits it, runs Terraform and does what the provider's errors say.
 import assert from "node:assert/strict";
-import { X509Certificate } from "node:crypto";
-import { eventually, startRelay, Terraform, unique } from "../../testing/index.ts";
+import { unique } from "../../testing/index.ts";
 import { Kv } from "../../testing/vault/kv-as-root.ts";
-import { newPem, publicHalf } from "../../testing/vault/kv-bench.ts";
-import { addressesOf, placesOf, render } from "./configuration.ts";
-import { EITHER, NEW, SAME } from "./edits.ts";
+import { addHolder, render } from "./configuration.ts";
+import { EDITS } from "./edits.ts";
+import { EVENTS, FAILURES } from "./mishaps.ts";
+import { Mounts } from "./mounts.ts";
+import { checkWarned, completed, Oracle } from "./oracle.ts";
+import { APPLY_REFUSALS, isGamble, PLAN_REFUSALS, refusalFor } from "./refusals.ts";
+import { noteUnmetRequests, restoreRenamedValues } from "./without-memo.ts";
 
-const ALL = "create read update delete";
+/** No remedy takes more runs than this. */
+const PATIENCE = 5;
 
-/** Without `mayLabel`, the metadata can only be deleted, which is all that delete_all_versions needs. */
-const policyOf = (mayLabel) => ({
-  "sys/mounts/*": ALL,
-  "sys/remount": "update sudo",
-  "sys/remount/*": "read",
-  "+/data/*": ALL,
-  "+/metadata/*": mayLabel ? ALL : "delete",
-});
+/** Whether the run got past its plan. Where nothing is to do, it succeeds. */
+const hasBegun = (run) => run.code === 0 || run.events("apply_start").length > 0;
+
+const isSame = (was, value) => ["address", "mount", "name", "recipe"].every((key) => was[key] === value[key]);
 
 export class World {
-  /** Each value at the last clean apply, or as it was since changed by hand, and what has been asked of it. */
-  values = {};
-  asked = {};
-  isClean = false;
-  /** Whether a value may rightly have been left at a place that was given up. */
-  mayLeaveCopies = false;
-  /** Whether resources are waiting to be created at places that have values. */
-  isAdopting = false;
-  #earlier = new Set();
-  #places = [];
+  /** Whether the last run succeeded, and nothing has changed since. */
+  isSettled = false;
+  /** Whether a plan that was not applied may have left a memo in the checkout. */
+  hasStrayPlan = false;
+  /** Whether labels were wiped, or a neighbour has pushed versions out of the history, since the last such run. */
+  isWiped = false;
+  isCrowded = false;
+  /** The second state, while it holds one of our values. */
+  guest;
 
-  static async begin(vault, { mayLabel, neighbour, ...flags }) {
-    const world = new World();
-    const relay = await startRelay(vault.address);
-    const env = {
-      VAULT_ADDR: relay.address,
-      VAULT_TOKEN: await vault.token(policyOf(mayLabel)),
-      VAULT_MAX_RETRIES: "0",
+  constructor(vault, checkout, workspace, { cast, ...start }) {
+    const id = unique("h");
+    this.config = {
+      ...{ ...start, id, mounts: [{ label: "m0", path: `${id}-m0-0` }], holders: {} },
+      ...{ moves: [], imports: [], steps: { settings: 0, gate: 0, deployment: 0 } },
     };
-    const start = { id: unique("copy"), mounts: [unique("mount")], name: "app", label: "it", listed: ["a", "b", "c"] };
-    const config = { ...start, rotation: 0, edits: 0, ...flags };
-    Object.assign(world, { vault, relay, env, mayLabel, config, tf: new Terraform({ env }) });
+    for (const kind of cast) addHolder(this.config, kind);
+    Object.assign(this, { vault, checkout, workspace });
+    this.mounts = new Mounts(vault, this.config);
+    this.oracle = new Oracle(this.config);
+  }
 
-    const [name] = placesOf(config).key;
-    if (neighbour === "an old secret") {
-      config.oldSecret = { name, pem: newPem() };
-      world.values.key = config.oldSecret.pem;
-      world.mayLeaveCopies = true;
-      (await world.attempt("apply", {}, "-target=vault_kv_secret_v2.old")).succeeded();
+  get objects() {
+    return this.checkout.objectsIn(this.workspace);
+  }
+
+  get lacksLabels() {
+    return !this.config.mayLabel || this.isWiped;
+  }
+
+  /** Rule 6: a password is compared by a digest in its label, or else by the history. This says that both may fail. */
+  get cannotCompare() {
+    const { keepsOneVersion, isShared } = this.config;
+    return this.lacksLabels && (keepsOneVersion || isShared || this.isCrowded);
+  }
+
+  terraform(args, { config = this.config, fault } = {}) {
+    const { workspace } = this;
+    return this.checkout.run(args, { workspace, text: render(config), isFresh: config.isFresh, fault });
+  }
+
+  async play(steps) {
+    await this.settle();
+    for (const step of steps) {
+      const { edit, before, between, failure, goesOn } = step;
+      this.checkout.story.push(`[${this.workspace}] ${JSON.stringify(step)}`);
+      if (!EDITS[edit].pilesUp || EVENTS[before]?.needsSettled || EVENTS[between]?.needsSettled) await this.settle();
+      for (const part of [EDITS[edit], EVENTS[before], EVENTS[between]]) await part?.prepare?.(this, step);
+      const { surprises } = (await EVENTS[before]?.happen(this, step)) ?? {};
+      const isWhole = await this.#perform({ ...step, surprises });
+      if (!(goesOn && failure && isWhole)) await this.settle();
     }
-    await world.settle();
-    if (neighbour === "somebody's field") {
-      world.theirs = name;
-      await world.#put(name, "note", "theirs");
+    await this.settle();
+    assert.deepEqual((await this.terraform(["plan"])).succeeded().actions, {}, "The last plan is not empty.");
+  }
+
+  /** Makes an edit, and runs it once. Tells whether every create of that run is done, so that more can be edited. */
+  async #perform(step, tries = PATIENCE) {
+    assert.ok(tries > 0, "The remedies do not help.");
+    const { config, oracle } = this;
+    const [earlier, forced] = [structuredClone(config), new Set(oracle.forced)];
+    const kinds = (step.on ?? Object.keys(config.holders)).filter((kind) => config.holders[kind]);
+    const { flags, warns = [], isPartial, undo } = (await EDITS[step.edit].change(this, kinds, step)) ?? {};
+    if (config.imports.length === 0) config.steps.settings++;
+    config.steps.deployment++;
+
+    const isLeftAlone = (was) => oracle.wanted.some((value) => isSame(was, value) && !oracle.forced.has(was.id));
+    const untouched = (step.surprises ?? []).filter((was) => isLeftAlone(was) && !isPartial && !config.imports[0]);
+    const { plan, run, isStopped } = await this.#deliver({ ...step, flags, isPartial, earlier });
+    if (!isStopped) {
+      if (run.code === 0) checkWarned([plan, run], [...warns, ...untouched]);
+      const creates = Object.keys(plan.actions).filter((address) => /create|replace/.test(plan.actions[address]));
+      const isDone = (address) => address.startsWith("terraform_data") || completed(run, "create").includes(address);
+      return creates.every(isDone) && config.imports.length === 0 && oracle.lapsed.size === 0;
     }
-    return world;
+
+    const refusal = refusalFor(PLAN_REFUSALS, this, plan, { earlier, step });
+    Object.assign(config, earlier);
+    oracle.forced = forced;
+    await undo?.();
+    const instead = await refusal.remedy(this, step);
+    if (instead) return this.#perform({ ...step, ...instead }, tries - 1);
+    this.isSettled = false;
   }
 
-  get mount() {
-    return this.config.mounts.at(-1);
-  }
-
-  #kv(mount) {
-    return new Kv(this.vault, mount, "");
-  }
-
-  /** The mount of the last clean apply, where it is now. */
-  get #settledKv() {
-    return this.#kv(this.tf.attributes(`vault_mount.m${this.settledMount}`).path);
-  }
-
-  async #put(name, field, content) {
-    await this.#settledKv.put(name, { ...(await this.#settledKv.get(name)), [field]: content });
-  }
-
-  async attempt(command, variables, ...flags) {
-    this.isClean = false;
-    const run = await this.tf.write(render(this.config)).start(command, variables, ...flags).done;
-    assert.doesNotMatch(run.errors, /bug in the provider|Provider produced|Plugin did not respond/);
-    return run;
-  }
-
-  ask(asks = {}) {
-    for (const kind of Object.keys(asks)) this.asked[kind] = this.isAdopting && kind !== "secret" ? EITHER : NEW;
-  }
-
-  /** For a run after which the values may or may not be new. */
-  loosen() {
-    for (const kind of ["key", "password", "secret"]) this.asked[kind] = EITHER;
-  }
-
-  async changeByHand() {
-    for (const [kind, content] of Object.entries({
-      key: newPem(),
-      password: unique("typed"),
-      secret: unique("typed"),
-    })) {
-      await this.#put(...this.settledPlaces[kind], content);
-      this.values[kind] = content;
-    }
-    this.isClean = false;
-  }
-
-  /** Gives a function that undeletes, and tells whether anything was written in between. */
-  async deleteByHand() {
-    const names = ["key", "secret"].map((kind) => this.settledPlaces[kind][0]);
-    const versions = await Promise.all(names.map((name) => this.#settledKv.version(name)));
-    for (const name of names) await this.#settledKv.call("DELETE", "data", name);
-    return async () => {
-      const kv = this.#settledKv;
-      let wasWritten = false;
-      for (const [index, name] of names.entries()) {
-        await kv.call("PUT", "undelete", name, { versions: [versions[index]] });
-        if ((await kv.version(name)) !== versions[index]) wasWritten = true;
-        if (name !== this.theirs || this.settledMount > 0) continue;
-        assert.equal((await kv.get(name, versions[index]))?.note, "theirs", "Somebody's field was purged.");
-        if (!(await kv.get(name))?.note) await this.#put(name, "note", "theirs");
-      }
-      return wasWritten;
-    };
-  }
-
-  /** Puts back a key or password that is missing from its place. It must be among the versions there. */
-  async restoreFromHistory() {
-    for (const kind of ["key", "password"].filter((kind) => !(kind in this.asked))) {
-      const [kv, [name, field]] = [this.#settledKv, this.settledPlaces[kind]];
-      if ((await kv.get(name))?.[field] || this.settledMount < this.config.mounts.length - 1) continue;
-      const versions = Object.keys((await kv.metadata(name))?.versions ?? {});
-      await kv.call("PUT", "undelete", name, { versions });
-      const history = await Promise.all(versions.map((version) => kv.get(name, version)));
-      assert.ok(
-        history.some((data) => data?.[field] === this.values[kind]),
-        `The ${kind} is lost.`,
-      );
-      await this.#put(name, field, this.values[kind]);
-    }
-  }
-
-  adoptElsewhere() {
-    this.mayLeaveCopies = true;
-    const place = `mount = "${this.mount}"\nname = "${placesOf(this.config).key[0]}"`;
-    return new Terraform({ env: this.env })
-      .write(`resource "vault_kv_private_key" "it" {\n${place}\nalgorithm = "ED25519"\n}`)
-      .apply();
-  }
-
-  /** Vault goes on with a move after its reply, whether that arrived or not. */
-  async mountsAtRest() {
-    await this.relay.drained();
-    for (const { body } of this.relay.writes("sys/remount").filter(({ status }) => status === 200)) {
-      await eventually(async () => !(`${JSON.parse(body).from}/` in (await this.vault.must("GET", "sys/mounts")).data));
-    }
-  }
-
-  /** Applies with nothing in the way, and requires that exactly what was asked for has changed. */
+  /** Applies with nothing in the way, until all that was asked for is done. */
   async settle() {
-    if (this.isClean) return;
-    (await this.attempt("apply")).succeeded();
-    const { config } = this;
-    const [places, kv] = [placesOf(config), this.#kv(this.mount)];
-    const values = {};
-    for (const [kind, [name, field]] of Object.entries(places)) values[kind] = (await kv.get(name))?.[field];
-    this.#checkChanges(values);
-    await this.#checkAgreement(values);
-    await this.#checkNeighbours(places);
-    Object.assign(this, { values, asked: {}, isClean: true, isAdopting: false });
-    Object.assign(this, { settledPlaces: places, settledMount: config.mounts.length - 1 });
-  }
-
-  #checkChanges({ field, ...values }) {
-    assert.equal(field, `token-${this.config.rotation}`);
-    for (const [kind, value] of Object.entries(values)) {
-      const asked = this.asked[kind] ?? (kind in this.values ? SAME : NEW);
-      assert.ok(value, `The ${kind} is not in Vault.`);
-      if (asked === SAME) assert.ok(value === this.values[kind], `The ${kind} changed unasked.`);
-      if (asked === NEW) assert.ok(!this.#earlier.has(value), `The ${kind} did not change, though that was asked for.`);
-      this.#earlier.add(value);
+    for (let tries = PATIENCE; !this.isSettled; tries--) {
+      assert.ok(tries > 0, "Applying again does not help.");
+      const { plan, isStopped } = await this.#deliver({});
+      if (isStopped)
+        await refusalFor(
+          PLAN_REFUSALS.filter(({ keepsTheEdit }) => keepsTheEdit),
+          this,
+          plan,
+        ).remedy(this);
+      if (this.isSettled && this.oracle.lapsed.size > 0) this.#askAgain();
     }
   }
 
-  async #checkAgreement(values) {
-    const { tf, config } = this;
-    const { publicKey } = new X509Certificate(tf.attributes("tls_self_signed_cert.it").cert_pem);
-    const halves = [
-      publicKey.export({ type: "spki", format: "pem" }),
-      tf.attributes(addressesOf(config).key).public_key_pem,
-    ];
-    assert.deepEqual(
-      halves,
-      [publicHalf(values.key), publicHalf(values.key)],
-      "Certificate, state and Vault disagree.",
-    );
-    for (const [index, item] of config.listed.entries()) {
-      assert.equal(tf.attributes(`vault_kv_private_key.list[${index}]`).public_key_pem, publicHalf(values[item]));
-    }
-    const { copy } = await this.#kv("secret").get(config.id);
-    assert.ok(copy === values.password, "The password's copy is stale.");
-    assert.deepEqual(
-      [values.key, values.password, values.secret].flatMap((value) => tf.storedIn(value)),
-      [],
-    );
+  /** Changes an argument in an apply of its own. */
+  async reconfigure(changes) {
+    Object.assign(this.config, changes);
+    this.isSettled = false;
+    await this.settle();
   }
 
-  /** Somebody else's field is still there, and no value is left at a place that was given up. */
-  async #checkNeighbours(places) {
-    const { mounts } = this.config;
-    if (this.theirs)
-      assert.equal((await this.#kv(mounts[0]).get(this.theirs))?.note, "theirs", "Somebody's field is gone.");
-    const held = Object.values(places).map((place) => JSON.stringify([mounts.length - 1, ...place]));
-    const givenUp = this.mayLeaveCopies ? [] : this.#places.filter((place) => !held.includes(place));
-    for (const [mount, name, field] of givenUp.map((place) => JSON.parse(place))) {
-      assert.ok(!(await this.#kv(mounts[mount]).get(name))?.[field], `${field} was left in ${name}.`);
+  #askAgain() {
+    const { oracle, config } = this;
+    const kinds = oracle.wanted.filter(({ id }) => oracle.lapsed.has(id)).map(({ kind }) => kind);
+    for (const kind of new Set(kinds)) config.holders[kind].turn++;
+    oracle.lapsed.clear();
+    oracle.forced.clear();
+    this.isSettled = false;
+  }
+
+  /** Plans and applies once, and judges the outcome. Where one command does both, `plan` is `run`. */
+  async #deliver(step) {
+    const { flags = [], between, failure } = step;
+    const { failing, fault } = FAILURES[failure]?.(this, step) ?? {};
+    if (failing) this.config.steps[failing]++;
+    const config = { ...this.config, failing };
+    const isSaved = config.isFresh || config.hasTwoWorkspaces || between || fault;
+    const file = `${this.workspace}.plan`;
+
+    const plan = await this.terraform(isSaved ? ["plan", `-out=${file}`, ...flags] : ["apply", ...flags], { config });
+    if (!hasBegun(plan)) {
+      assert.equal(plan.writes.length, 0, "A refused plan changed Vault.");
+      this.hasStrayPlan = true;
+      return { plan, isStopped: true };
     }
-    this.#places = held;
+    if (config.isFresh && isGamble(this, plan)) return { plan, isStopped: true };
+    const event = (await EVENTS[between]?.happen(this, step)) ?? {};
+    const run = isSaved ? await this.terraform(["apply", file], { config, fault }) : plan;
+    await this.#judge(run, { ...step, ...event, isSabotaged: Boolean(failing || fault?.hasStruck || event.mayFail) });
+    return { plan, run };
+  }
+
+  async #judge(run, { unseen = [], afterwards, isSabotaged, isPartial, unsettles }) {
+    const { oracle, config, mounts } = this;
+    await mounts.follow(run);
+    await restoreRenamedValues(this, run, oracle.missing(await mounts.fields(), unseen));
+    await afterwards?.();
+
+    const fields = await mounts.fields();
+    const asked = oracle.wanted.filter((value) => oracle.forced.has(value.id) || oracle.isRenamed(value));
+    const refusal = run.code !== 0 && !isSabotaged && refusalFor(APPLY_REFUSALS, this, run);
+    oracle.advance(run, fields);
+    oracle.checkNoLeak(this.checkout.tf);
+    config.moves = [];
+    this.isSettled = run.code === 0 && !isPartial && !unsettles;
+    if (run.code === 0) oracle.checkRequestsMet();
+    else noteUnmetRequests(this, run, asked, refusal);
+    if (refusal) await refusal.remedy?.(this);
+    if (!this.isSettled) return;
+
+    oracle.checkVault(fields);
+    const copy = (await new Kv(this.vault, "secret", "").get(config.id))?.copy;
+    oracle.checkState(this.objects, { copy, mayRecount: this.cannotCompare });
+    config.imports = [];
+    Object.assign(this, { isWiped: false, isCrowded: false });
   }
 }

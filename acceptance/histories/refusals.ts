@@ -1,0 +1,121 @@
+// Every refusal that the rules allow: when, in what words, and what the user then does. Any other fails the history.
+import assert from "node:assert/strict";
+import { valuesOf } from "./configuration.ts";
+import { dismissGuest } from "./second-state.ts";
+import { mayAdoptByMistake } from "./without-memo.ts";
+
+const generated = ({ oracle }) => oracle.wanted.filter(({ counter }) => counter);
+const isSameSecret = (one, other) => one.mount === other.mount && one.name === other.name;
+
+/** The values whose resource the plan destroys, or takes to another place. */
+const leaving = ({ oracle }) =>
+  [...oracle.known.values()].filter((was) => {
+    const value = oracle.wanted.find(({ id }) => id === was.id);
+    return !value || oracle.isRenamed(value) || oracle.forced.has(was.id) || !isSameSecret(was, value);
+  });
+
+const isGuestsValueAsked = (world) =>
+  generated(world).some((value) => world.guest?.value.id === value.id && world.oracle.isAsked(value));
+
+/** Rule 3: where the plan cannot know a place, it only warns of a purge. The user takes that for a refusal. */
+export const isGamble = (world, plan) =>
+  /may still be wanted/.test(plan.warnings) &&
+  world.config.isIndirect &&
+  generated(world).some((value) => world.oracle.isRenamed(value));
+
+/** A remedy starts from the configuration before the edit, and gives what to change in the step, or gives up. */
+export const PLAN_REFUSALS = [
+  {
+    name: "a protected value would change",
+    words: /is protected/,
+    when: (world) =>
+      leaving(world).some(({ isProtected }) => isProtected) ||
+      generated(world).some((value) => world.oracle.known.get(value.id)?.isProtected && world.oracle.isAsked(value)),
+    remedy: (world) => world.reconfigure({ isProtected: false }).then(() => ({})),
+  },
+  {
+    name: "a mount is destroyed that a value is in",
+    words: /lost with its mount/,
+    when: ({ oracle, config }, { step }) =>
+      [...oracle.known.values()].some(
+        ({ mount, counter }) =>
+          counter && (step.edit === "taint the mount" || !config.mounts.some(({ label }) => label === mount)),
+      ),
+    remedy: (_, { edit }) => edit === "swap the mount" && { edit: "another mount" },
+  },
+  {
+    name: "a place would be purged, or cleared with too short a history, that another resource wants",
+    words: /still (be )?wanted/,
+    when: (world) =>
+      (world.config.wipes || world.config.keepsOneVersion || world.isCrowded) &&
+      generated(world).some((value) => world.oracle.isRenamed(value)),
+    async remedy(world, { edit, chance }) {
+      const canMove = edit !== "a key takes over from a whole secret";
+      if (canMove && (chance % 2 === 0 || !world.config.wipes)) return { withMoved: true };
+      await world.reconfigure({ wipes: false });
+      return {};
+    },
+  },
+  {
+    name: "a secret would be purged that holds a value with no label",
+    words: /delete_all_versions/,
+    when: (world) =>
+      world.config.wipes &&
+      world.lacksLabels &&
+      leaving(world).some((was) => generated(world).some((value) => isSameSecret(was, value))),
+    remedy: (world) => world.reconfigure({ wipes: false }).then(() => ({})),
+  },
+  {
+    name: "a value would be replaced that an earlier resource still owns",
+    words: /another owner/,
+    when: (world, { earlier }) =>
+      generated(world).some((value) => world.oracle.isAsked(value)) &&
+      world.objects.some(
+        ({ type, address, deposed }) =>
+          generated(world).some((value) => value.type === type) &&
+          (deposed || !valuesOf(earlier).some((value) => value.address === address)),
+      ),
+    remedy: (world) => world.reconfigure({}).then(() => ({})),
+  },
+  {
+    name: "a value would be replaced that a second state owns",
+    words: /another owner/,
+    when: isGuestsValueAsked,
+    remedy: (world) => dismissGuest(world).then(() => ({})),
+    keepsTheEdit: true,
+  },
+];
+
+/** After each of these the user applies again. */
+export const APPLY_REFUSALS = [
+  {
+    name: "a value that a second state owns is tainted, which a plan cannot see",
+    words: /another owner/,
+    when: (world) => world.isTainted && isGuestsValueAsked(world),
+    remedy: dismissGuest,
+  },
+  {
+    name: "an adoption cannot write its label, and would purge",
+    words: /delete_all_versions/,
+    when: ({ config }) => config.wipes && !config.mayLabel,
+    remedy: ({ config }) => Object.assign(config, { wipes: false }),
+  },
+  {
+    name: "a password may have changed since the plan",
+    words: /since the plan/,
+    when: (world) => world.cannotCompare && generated(world).some(({ kind }) => kind !== "key"),
+  },
+  {
+    name: "a replacement adopted the value that it was to replace",
+    words: /has not been replaced yet|was kept/,
+    when: (world) => generated(world).some((value) => mayAdoptByMistake(world, value)),
+    owesRotation: true,
+  },
+];
+
+export function refusalFor(refusals, world, run, facts) {
+  const refusal = refusals.find(({ words, when }) => words.test(run.errors || run.warnings) && when(world, facts));
+  assert.ok(refusal, `No rule predicts this failure:\n${run.errors || run.text.slice(-2000)}`);
+  world.checkout.story.push(`    (as predicted: ${refusal.name})`);
+  return refusal;
+}
