@@ -1,11 +1,13 @@
 // Whether an argument of a resource can give way to a write-only twin, and what else that takes.
-import { isJsonArray, type Json, member } from "../common/json.ts";
-import { quote, writeOnlyTwin } from "../scan/index.ts";
+import { isJsonArray, type Json, member, sameJson } from "../common/json.ts";
+import { writeOnlyTwin } from "../scan/index.ts";
 import { type Declaration, providerOf, sourceOf, typeOf } from "./configuration.ts";
 import { type Facts, schemaKeyOf } from "./facts.ts";
 import type { Use } from "./graph.ts";
-import { attributeOf, blocksOf, elementsOf, namesIn, type Span, textOf, unwrapped } from "./hcl/syntax.ts";
+import { attributeOf, blocksOf, elementsOf, namesIn } from "./hcl/syntax.ts";
 import { type Obstacle, obstacle, type Reason, reasons } from "./obstacles.ts";
+import { placeOf } from "./places.ts";
+import { attributeSchemas } from "./schemas.ts";
 import { isKvSecret } from "./secrets.ts";
 import { isOfficial, isOursToTake, lackedBy, META, servedAs } from "./served.ts";
 import { type Wiring, wiringOf } from "./wiring.ts";
@@ -42,43 +44,13 @@ const KV_SECRET: Retyping = {
   attributes: KV_ARGUMENTS,
 };
 
-/** No schema says which arguments force a replacement. These types are one version of a secret, which cannot be edited. */
-const IMMUTABLE = /_secret_version$/;
+/** No schema says which arguments force a replacement. What these types make cannot be edited. */
+const IMMUTABLE = /_(secret_version|ssl_certificate|acm_certificate|vpn_tunnel|kms_ciphertext)$/;
 
 export function retypingOf(resource: Declaration): Retyping | undefined {
   const isLocal = isOfficial(sourceOf(resource.module, providerOf(resource).name), "local");
   if (isLocal && /^local_(sensitive_)?file$/.test(typeOf(resource))) return SECRET_FILE;
   return isKvSecret(resource) && typeOf(resource) !== KV_SECRET.type ? KV_SECRET : undefined;
-}
-
-/** A text that is given a file's renamed references, and writes an expression with them. */
-export type Spelling = (render: (span: Span) => string) => string;
-
-/** The mount and the name of a KV secret. A generic secret's path must show where a version 2 mount ends. */
-export function placeOf(secret: Declaration, facts: Facts): { mount: Spelling; name: Spelling } | undefined {
-  const [mount, name, path] = ["mount", "name", "path"].map((argument) => attributeOf(secret, argument)?.value);
-  if (mount && name) return { mount: (render) => render(mount), name: (render) => render(name) };
-  if (path?.kind !== "template" || path.isHeredoc) return undefined;
-  const known = `"${facts.mount}/`;
-  const rest =
-    (start: number): Spelling =>
-    (render) =>
-      `"${render({ start, end: path.end })}`;
-  if (textOf(secret.file, path).startsWith(known))
-    return { mount: () => quote(facts.mount), name: rest(path.start + known.length) };
-
-  const [first] = path.parts;
-  if (typeof first !== "object" || !secret.file.text.startsWith("}/", first.end)) return undefined;
-  const [reference] = facts.graph.referencesIn(secret, unwrapped(first));
-  const mounts =
-    reference?.target && typeOf(reference.target) === "vault_mount" ? facts.instancesOf(reference.target) : [];
-  const isVersion2 = mounts.every(
-    ({ attributes }) => attributes.type === "kv-v2" || member(attributes, "options", "version") === "2",
-  );
-  const isPath = first.kind === "traversal" && namesIn(first).at(-1) === "path";
-  return isPath && mounts.length > 0 && isVersion2
-    ? { mount: (render) => render(first), name: rest(first.end + 2) }
-    : undefined;
 }
 
 export const ignoredIn = (resource: Declaration) =>
@@ -98,14 +70,19 @@ function twinOf(
   const ours = ourSchemaOf(declaration);
   if (ours) return ours[name]?.writeOnly ? own : undefined;
   const twin = writeOnlyTwin(schemas, schemaKeyOf(declaration), path);
-  return twin && { name: twin.name, version: twin.version?.name };
+  if (!twin) return undefined;
+  // One has `passwords`, a set, and `passwords_wo`, a string.
+  const siblings = attributeSchemas(schemas, "resource_schemas", typeOf(declaration), path.slice(0, -1));
+  const typeIn = (name: string) => member(siblings, name, "type") ?? null;
+  const isAlike = sameJson(typeIn(path.at(-1) ?? ""), typeIn(twin.name));
+  return isAlike ? { name: twin.name, version: twin.version?.name } : undefined;
 }
 
 /** Whether an argument is write-only already. */
-export function isWriteOnly(use: Use, facts: Facts): boolean {
-  const { name } = use.attribute;
+export function isWriteOnly({ declaration, path, attribute: { name } }: Use, { schemas }: Facts): boolean {
+  const siblings = attributeSchemas(schemas, "resource_schemas", typeOf(declaration), path.slice(0, -1));
   return (
-    name.endsWith("_wo") && twinOf({ ...use, path: [...use.path.slice(0, -1), name.slice(0, -3)] }, facts) !== undefined
+    member(siblings, name, "write_only") === true || ourSchemaOf(declaration)?.[path.join(".")]?.writeOnly === true
   );
 }
 
@@ -143,7 +120,9 @@ export function conversionOf(use: Use, facts: Facts): Conversion | Obstacle[] {
     ...refuse(...[twin.name, twin.version].filter((name) => attributeOf(block, name)).map(reasons.bothSet)),
     ...refuse(...lacked.map((name) => reasons.lacksArgument(retyping?.type ?? typeOf(resource), name))),
     ...(isIgnored ? refuse(reasons.ignored(attribute.name)) : []),
-    ...(IMMUTABLE.test(typeOf(resource)) ? refuse(reasons.replacedOnSwitch(twin.name)) : []),
+    ...(IMMUTABLE.test(typeOf(resource)) || facts.instancesOf(resource).some(({ attributes }) => attributes.immutable)
+      ? refuse(reasons.replacedOnSwitch(twin.name))
+      : []),
     ...(isKvSecret(resource) && !placeOf(resource, facts) ? refuse(reasons.unknownMount) : []),
     ...(wiring?.obstacles ?? []),
   ];

@@ -38,6 +38,7 @@ const STAYING = {
     /for_each takes no/,
   ],
   "a twin without a version": [user(`pin = ${P}`), /pin_wo has no version/],
+  "a twin of another type": [user(`words = [${P}]`), /words has no write-only twin/],
   "a twin that is set too": [user("password_wo = null"), /already sets password_wo/],
   "a type that is replaced": [block('resource "acme_secret_version" "v"', `password = ${P}`), /replaces it/],
   ignore_changes: [user("lifecycle { ignore_changes = [password] }"), /ignores changes to password/],
@@ -148,6 +149,18 @@ test("what the source's own block says can keep it", () => {
     /reads result/,
   );
   assert.match(reportOn("random_bytes", { hex: word }, "length = 16", 'prefix = "x"'), /has no prefix/);
+});
+
+test("a data source stays unless its twin takes the same arguments, and gives the same value each time", () => {
+  const reportOn = (type, attribute, head = 'resource "acme_user" "u"') =>
+    migrated(block(`data "${type}" "d"`, 'name = "n"') + block(head, `password = data.${type}.d.${attribute}`), [
+      resource(`data.${type}.d`, { value: word }),
+    ]).report;
+  assert.match(reportOn("acme_secret", "value"), /^Moves/);
+  assert.match(reportOn("acme_secret", "id"), /reads id, which the ephemeral acme_secret does not have/);
+  assert.match(reportOn("acme_parameter", "value"), /has no name.*needs arn/s);
+  assert.match(reportOn("acme_token", "value"), /issued anew/);
+  assert.match(reportOn("acme_token", "value", 'provider "other"'), /^Moves/);
 });
 
 test("a secret that a downloaded module makes is reported once, with the way out", () => {

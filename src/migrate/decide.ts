@@ -8,7 +8,7 @@ import { type Home, homeOf } from "./homes.ts";
 import { argumentIn, BCRYPT } from "./kinds.ts";
 import { ifLocked, type Obstacle, obstacle, type Reason, reasons } from "./obstacles.ts";
 import { blocksBehind, isVaultBlock, vaultNameIn } from "./route.ts";
-import { type Generated, type Secret, secretsIn } from "./secrets.ts";
+import { type Generated, isIssued, type Secret, secretsIn } from "./secrets.ts";
 import { META } from "./served.ts";
 import { type Trail, trailOf } from "./trail.ts";
 import { versionsFor } from "./versions.ts";
@@ -43,9 +43,13 @@ function faultsIn(secret: Secret, facts: Facts): Reason[] {
   ].filter((name) => !META.includes(name));
   if (secret.origin === "written") return [];
   if (secret.origin === "read") {
-    return given
-      .filter((name) => !secret.attributes.includes(name))
-      .map((name) => reasons.lacksArgument(`The ephemeral ${typeOf(declaration)}`, name));
+    const { type, takes, needs } = secret.twin;
+    return [
+      ...given
+        .filter((name) => !takes.includes(name))
+        .map((name) => reasons.lacksArgument(`The ephemeral ${type}`, name)),
+      ...needs.filter((name) => !given.includes(name)).map((name) => reasons.needsArgument(type, name)),
+    ];
   }
   const { kind } = secret;
   const ignored = ignoredIn(declaration).flatMap((entry) => namesIn(entry).slice(0, 1));
@@ -90,6 +94,19 @@ function wiringWithoutHome(
   return isClear ? wiring : { ...wiring, obstacles: [obstacle(source, source, reasons.whichVault)] };
 }
 
+function wiringOfSource(secret: Secret, home: Home | undefined, trail: Trail, facts: Facts): Wiring | undefined {
+  if (home) return wiringOf(facts.route, home.holder);
+  if (secret.origin === "generated") return wiringWithoutHome(secret, trail, facts);
+  return secret.origin === "read" && secret.twin.isOurs ? wiringOf(facts.route, secret.declaration) : undefined;
+}
+
+/** The resources that keep a credential which expires, or which is revoked when the run ends. */
+function stale({ origin, declaration }: Secret, { conversions, writeOnly }: Trail, facts: Facts): Obstacle[] {
+  const keeping =
+    origin === "read" && isIssued(declaration, facts) ? [...conversions.map(({ use }) => use), ...writeOnly] : [];
+  return keeping.map((use) => obstacle(use.declaration, use.attribute, reasons.issued));
+}
+
 /** The copies of a password's hash that no derived field keeps. */
 function rehashed({ copies }: Trail, home: Home | undefined, { graph }: Facts): Obstacle[] {
   const kept = home?.derived.map(({ item }) => item) ?? [];
@@ -129,18 +146,13 @@ export function decide(facts: Facts): Verdict[] {
     const home = isGenerated
       ? homeOf(secret, trail, facts, (it) => sources.has(it) && it.keyword === "resource")
       : undefined;
-    const wiring = isGenerated
-      ? home
-        ? wiringOf(facts.route, home.holder)
-        : wiringWithoutHome(secret, trail, facts)
-      : secret.origin === "read" && secret.isOurs
-        ? wiringOf(facts.route, source)
-        : undefined;
+    const wiring = wiringOfSource(secret, home, trail, facts);
     const becomingOurs = [source, ...trail.conversions.flatMap(({ use, wiring }) => (wiring ? use.declaration : []))];
     const obstacles = [
       ...faultsIn(secret, facts).map((reason) => obstacle(source, source, reason)),
       ...trail.obstacles,
       ...strayVersions(trail, facts),
+      ...stale(secret, trail, facts),
       ...rehashed(trail, home, facts),
       ...(wiring?.obstacles ?? []),
       // Each call tells its module where its values go.

@@ -2,7 +2,6 @@
 import { type Json, member } from "../common/json.ts";
 import { fieldsOf, type Instance } from "../scan/index.ts";
 import { type Declaration, repetitionOf } from "./configuration.ts";
-import { placeOf } from "./conversions.ts";
 import type { Facts } from "./facts.ts";
 import {
   attributeOf,
@@ -15,6 +14,7 @@ import {
   unwrapped,
 } from "./hcl/syntax.ts";
 import { BCRYPT, OPENSSH } from "./kinds.ts";
+import { placeOf } from "./places.ts";
 import type { Generated } from "./secrets.ts";
 import type { Reference } from "./strands.ts";
 import type { Trail } from "./trail.ts";

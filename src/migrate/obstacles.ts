@@ -103,6 +103,11 @@ export const reasons = {
     "This provider needs the value in order to plan, and Vault gets it only in the apply.",
     "Move it by hand, and apply that resource first with -target.",
   ),
+  issued: reason(
+    "It stores a credential that is issued anew at each read, which a write-only argument would not be sent again.",
+    "Let what runs there get its own credential.",
+  ),
+  needsArgument: (type: string, name: string) => reason(`The ephemeral ${type} needs ${name}.`, BY_HAND),
   nulled: reason("ephemeralasnull would turn the value into null.", "Take that call out."),
   rehashed: reason(
     "Every read gives another bcrypt hash, so this secret would change.",

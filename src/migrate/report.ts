@@ -48,7 +48,7 @@ function unclaimed({ leftovers }: Outcome, facts: Facts): string[] {
 }
 
 /** What works differently afterwards. */
-function cautions({ verdicts, watched, digested, changes }: Outcome, { route }: Facts): string[] {
+function cautions({ verdicts, watched, composed, changes }: Outcome, { route }: Facts): string[] {
   const trails = verdicts.filter(moves).map(({ trail }) => trail);
   const hasKv = trails.some(({ conversions }) => conversions.some(({ use }) => isKvSecret(use.declaration)));
   const outside = distinct(changes.map(({ file }) => file.path).filter((path) => path.startsWith("../")));
@@ -64,9 +64,9 @@ function cautions({ verdicts, watched, digested, changes }: Outcome, { route }: 
         ? `A version follows ${fullAddress(source)} through its metadata, which the token must be able to read.`
         : `No version can follow ${fullAddress(source)}. When its value changes, change the versions of what uses it.`,
     ),
-    ...digested.map(
+    ...composed.map(
       ({ use }) =>
-        `The version of ${namedUse(use)} is a short digest of its inputs. Change it if you edit the text around them.`,
+        `The version of ${namedUse(use)} follows its inputs. Change it by hand if you edit only the text around them.`,
     ),
     ...trails.flatMap(({ writeOnly }) =>
       [...writeOnly].map((use) => `${namedUse(use)} keeps its own version, which no rotation changes.`),

@@ -185,7 +185,7 @@ export function trailOf(secret: Secret, facts: Facts, movingData: ReadonlySet<De
     const taken = [...reference.attributes].filter((name) => name !== WHOLE);
     const isEphemeral = secret.origin !== "generated" || taken.some((name) => secret.kind.secret.includes(name));
     const has = (name: string) => {
-      if (secret.origin !== "generated") return secret.origin === "read" && secret.attributes.includes(name);
+      if (secret.origin !== "generated") return secret.origin === "read" && secret.twin.attributes.includes(name);
       const { kind } = secret;
       return kind.public.includes(name) || (isEphemeral ? kind.secret.includes(name) : argumentIn(kind, name) === name);
     };

@@ -21,11 +21,16 @@ export interface Ephemerals {
   readonly boundaries: ReadonlySet<Declaration>;
 }
 
+export interface Counter {
+  readonly address: string;
+  readonly attribute: string;
+}
+
 export interface Naming {
   /** A part of a declaration, with its references renamed. */
   render(declaration: Declaration, span: Span): string;
   /** What changes when a source's value does, if anything shows that. */
-  counterOf(source: Declaration): { readonly address: string; readonly attribute: string } | undefined;
+  counterOf(source: Declaration): Counter | undefined;
   /** The name of the variable or output that carries the version beside an ephemeral one. */
   companionOf(boundary: Declaration): string;
 }
@@ -35,6 +40,8 @@ export interface Version {
   /** Whether the argument might be null while this is not. */
   readonly hidesNull?: boolean;
   readonly maybeSensitive?: boolean;
+  /** Whether it stands for a value that is put together. An edit of only the text in that value does not change it. */
+  readonly isComposed?: boolean;
 }
 
 /** One of the things that a value is made from. A scalar is a positive number, and so a version by itself. */
@@ -47,6 +54,7 @@ const digest = (terms: readonly string[]) =>
 const joined = (text: string, parts: readonly Version[]): Version => ({
   text,
   hidesNull: parts.some((it) => it.hidesNull),
+  isComposed: parts.some((it) => it.isComposed),
   maybeSensitive: parts.some((it) => it.maybeSensitive),
 });
 
@@ -83,7 +91,7 @@ export function versionsFor(
   function maybeSensitive(from: Declaration, span: Span): boolean {
     return graph.referencesIn(from, span).some(({ target }) => {
       if (target?.keyword === "local") return target !== from && maybeSensitive(target, target);
-      if (target?.keyword !== "variable") return target !== undefined;
+      if (target?.keyword !== "variable") return true;
       return (
         !!attributeOf(target, "sensitive") ||
         inputsOf(target).some((it) => maybeSensitive(it.declaration, it.attribute))
@@ -130,11 +138,11 @@ export function versionsFor(
     return boundariesIn(reference).map((boundary) => {
       const name = companionOf(boundary);
       const term = target === boundary ? { text: `var.${name}` } : perInstance(reference, target, target.address, name);
-      return {
-        ...term,
-        isScalar: false,
-        hidesNull: inputsOf(boundary).some((it) => versionOf(it.declaration, it.attribute.value).hidesNull),
-      };
+      const { hidesNull = false, isComposed = false } = joined(
+        "",
+        inputsOf(boundary).map((it) => versionOf(it.declaration, it.attribute.value)),
+      );
+      return { ...term, isScalar: false, hidesNull, isComposed };
     });
   }
 
@@ -236,7 +244,7 @@ export function versionsFor(
     ];
     const [only, ...more] = terms;
     const text = !only ? "1" : only.isScalar && more.length === 0 ? only.text : digest(terms.map((term) => term.text));
-    return { ...joined(text, terms), hidesNull: expression.kind !== "template" };
+    return { ...joined(text, terms), hidesNull: expression.kind !== "template", isComposed: terms.length > 0 };
   }
 
   function build(from: Declaration, wrapped: Expression): Version {

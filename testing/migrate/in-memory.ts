@@ -15,16 +15,32 @@ export const parse = await loadParser();
 const text = { type: "string", optional: true };
 const login = { password: text, password_wo: { ...text, write_only: true }, password_wo_version: text };
 const block = (attributes: object, block_types = {}) => ({ block: { attributes, block_types } });
+const reading = block({ name: text, id: text, value: { ...text, sensitive: true } });
 
-/** A provider with write-only twins at two depths, one without a version, and a data source with an ephemeral twin. */
+/** A provider with write-only twins at two depths, one without a version, and data sources with ephemeral twins. */
 export const ACME_SCHEMAS = {
   "registry.terraform.io/hashicorp/acme": {
     resource_schemas: {
-      acme_user: block({ ...login, name: text, pin: text, pin_wo: login.password_wo }, { login: block(login) }),
+      acme_user: block(
+        {
+          ...login,
+          name: text,
+          pin: text,
+          pin_wo: login.password_wo,
+          words: { type: ["set", "string"] },
+          words_wo: login.password_wo,
+          words_wo_version: text,
+        },
+        { login: block(login) },
+      ),
       acme_secret_version: block(login),
     },
-    data_source_schemas: { acme_token: block({ name: text, id: text, value: { ...text, sensitive: true } }) },
-    ephemeral_resource_schemas: { acme_token: block({ name: text, value: text }) },
+    data_source_schemas: { acme_secret: reading, acme_token: reading, acme_parameter: reading },
+    ephemeral_resource_schemas: {
+      acme_secret: block({ name: text, value: text }),
+      acme_token: block({ name: text, value: text }),
+      acme_parameter: block({ arn: { required: true }, name: { computed: true }, value: text }),
+    },
   },
 };
 

@@ -1,13 +1,13 @@
 // Turns the block of a key, a password or random bytes into the resource that keeps it in Vault.
 import { quote } from "../../scan/index.ts";
 import { type Declaration, repetitionOf } from "../configuration.ts";
-import { placeOf } from "../conversions.ts";
 import type { Verdict } from "../decide.ts";
 import type { Facts } from "../facts.ts";
 import { attributeOf, blocksOf, contains, type Span, textOf } from "../hcl/syntax.ts";
 import type { Derived, Home } from "../homes.ts";
 import { argumentIn, OPENSSH } from "../kinds.ts";
 import type { Generated } from "../secrets.ts";
+import type { OwnPlace } from "./names.ts";
 import { header, movedBlock, newBlock, providerLines, type Workshop } from "./workshop.ts";
 
 export interface Move extends Verdict {
@@ -38,13 +38,10 @@ function derivedFields(holder: Declaration, derived: readonly Derived[], worksho
 function settleIn(home: Home, { secret }: Move, facts: Facts, workshop: Workshop): string[] {
   const { holder, object, field } = home;
   const editor = workshop.editorOf(holder);
-  const render = (span: Span) => editor.render(span);
-  const place = placeOf(holder, facts);
   const comment = editor.commentAfter(field);
   for (const item of takenFrom(home)) editor.removeItem(object, item);
   return [
-    `mount = ${place?.mount(render)}`,
-    `name = ${place?.name(render)}`,
+    ...workshop.placeLines(holder, facts),
     ...workshop.copies(holder, ["namespace", "delete_all_versions"]),
     ...(field.name === secret.kind.field && !comment ? [] : [`field = ${quote(field.name ?? "")}${comment}`]),
   ];
@@ -69,8 +66,7 @@ function twinOf(move: Move, provider: string[]): string {
   return newBlock(header("ephemeral", move.secret.kind.type, move.label), [...provider, ...lines]);
 }
 
-/** `ownPlace` has the lines that name the secret of a value without a home. */
-export function rewriteGenerated(move: Move, ownPlace: () => string[], facts: Facts, workshop: Workshop): void {
+export function rewriteGenerated(move: Move, placeIn: OwnPlace, facts: Facts, workshop: Workshop): void {
   const { secret, home, trail, wiring, label } = move;
   const { declaration: source, kind } = secret;
   const editor = workshop.editorOf(source);
@@ -82,7 +78,9 @@ export function rewriteGenerated(move: Move, ownPlace: () => string[], facts: Fa
   }
 
   const form = kind.forms.get(storedAttribute(move, facts));
-  const place = home ? settleIn(home, move, facts, workshop) : ownPlace();
+  const place = home
+    ? settleIn(home, move, facts, workshop)
+    : Object.entries(placeIn(source, [kind.folder, label])).map(([name, text]) => `${name} = ${text}`);
   workshop.prepend(source, [...place, ...(form ? [`${form[0]} = ${quote(form[1])}`] : [])]);
   // A change of a parameter is no replacement any more, so prevent_destroy alone would let it through.
   const guard = blocksOf(source, "lifecycle").flatMap((block) => attributeOf(block, "prevent_destroy") ?? []);

@@ -23,8 +23,11 @@ export function shownName(source: Declaration, segments: string[], { mount, fold
   return keyed(source, [above(source.module), ...segments], "<key>");
 }
 
-/** Passes the mount and a prefix down to the modules of these sources. Returns what writes a source's place. */
-export function namesFor(sources: readonly Declaration[], facts: Facts, workshop: Workshop) {
+/** The expressions for the place of a block's own secret, below its module's prefix. */
+export type OwnPlace = (declaration: Declaration, segments: string[]) => { mount: string; name: string };
+
+/** Passes the mount and a prefix down to the modules of these sources. */
+export function namesFor(sources: readonly Declaration[], facts: Facts, workshop: Workshop): OwnPlace {
   const { root } = facts.configuration;
   // Vault takes these for relative paths, and urlencode leaves dots as they are.
   const hasDots = sources.flatMap(facts.instancesOf).some((instance) => /\["\."\]|\.\./.test(addressOf(instance)));

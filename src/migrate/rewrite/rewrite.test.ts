@@ -176,14 +176,14 @@ test("a version follows the choices and the inputs of its argument", () => {
     "coalesce(var.own, random_password.p.result)": `nonsensitive(${digest(`var.own, ${P}`)})`,
     'join("", [for i in [0] : random_password.c[i].result])': digest(`[for it in ${C} : it.password_version]`),
     "data.vault_kv_secret_v2.k.data.word": "data.vault_kv_secret_metadata_v2.k.current_version",
-    "data.acme_token.t.value": "1",
+    "data.acme_secret.t.value": "1",
   };
   const users = Object.keys(versions).map((value, at) => `resource "acme_user" "u${at}" { password = ${value} }\n`);
   const text = `${PASSWORD}resource "random_password" "c" { count = 1 }
 variable "on" {}
 variable "own" { sensitive = true }
 data "vault_kv_secret_v2" "k" { name = "k" }
-data "acme_token" "t" {}
+data "acme_secret" "t" {}
 locals {
   login = { word = random_password.p.result, other = random_password.c[0].result }
   all   = random_password.c[*].result
@@ -192,10 +192,10 @@ locals {
     password(),
     resource("random_password.c", keyed(0, { result: other })),
     resource("data.vault_kv_secret_v2.k", { data: { word: newWord() } }),
-    resource("data.acme_token.t", { value: newWord() }),
+    resource("data.acme_secret.t", { value: newWord() }),
   ]);
   assert.deepEqual(main.match(/(?<=password_wo_version = ).*/g), Object.values(versions));
-  assert.match(report, /No version can follow data.acme_token.t/);
+  assert.match(report, /No version can follow data.acme_secret.t/);
 });
 
 test("a version crosses a module's border beside its value, in every call", () => {
@@ -314,6 +314,18 @@ test("a generic secret becomes a version 2 secret, and so a home", () => {
   ]);
   assert.equal(main.match(/mount += "kv"\n {2}name += "\$\{var.app\}\/db"/g).length, 2);
   assert.match(main, /from = vault_generic_secret.g\n {2}to {3}= vault_kv_secret_v2.g/);
+});
+
+test("a generic secret that is read becomes a version 2 secret too, if its mount is known to be one", () => {
+  const read = (path) =>
+    migrated(`data "vault_generic_secret" "g" { path = "${path}" }\n`, [
+      resource("data.vault_generic_secret.g", { data: { word } }),
+    ]);
+  assert.equal(
+    read("kv/app").main,
+    `${SOURCES}ephemeral "vault_kv_secret_v2" "g" {\n  mount = "kv"\n  name  = "app"\n}\n`,
+  );
+  assert.deepEqual([read("other/app").changed, read("other/app").isComplete], [{}, false]);
 });
 
 test("--remove-outputs removes the outputs that hold a secret, and no other", () => {

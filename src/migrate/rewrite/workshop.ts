@@ -1,8 +1,10 @@
 // What the parts of a rewrite share: an editor for each file, and the ways to change a declaration.
 import { claim, quote } from "../../scan/index.ts";
 import { type Declaration, type Module, type ProviderName, providerOf, spelt } from "../configuration.ts";
+import type { Facts } from "../facts.ts";
 import { Editor } from "../hcl/editor.ts";
 import { attributeOf, elementsOf, type File, membersOf, type Span } from "../hcl/syntax.ts";
+import { placeOf } from "../places.ts";
 import { META } from "../served.ts";
 
 export class Workshop {
@@ -65,6 +67,20 @@ export class Workshop {
     if (added.length === 0) return;
     if (list) this.editorOf(resource).addItems(list, added);
     else this.editorOf(resource).addLines(resource, membersOf(resource).at(-1), `\ndepends_on = [${added.join(", ")}]`);
+  }
+
+  /** The `mount` and `name` of a KV secret, to be written into another block. */
+  placeLines(secret: Declaration, facts: Facts): string[] {
+    const render = (span: Span) => this.render(secret, span);
+    return Object.entries(placeOf(secret, facts) ?? {}).map(([name, spell]) => `${name} = ${spell(render)}`);
+  }
+
+  /** Puts a `mount` and a `name` in the place of a generic secret's `path`. */
+  splitPath(secret: Declaration, facts: Facts): void {
+    const [path, [mount, name]] = [attributeOf(secret, "path"), this.placeLines(secret, facts)];
+    if (!path || !mount || !name) return;
+    this.editorOf(secret).replace(path, mount);
+    this.editorOf(secret).addLines(secret, path, name);
   }
 
   /** The arguments of these names that a block has, to be written into another. */
