@@ -18,6 +18,7 @@ import {
 import { basename, dirname, join, posix, relative, resolve, sep } from "node:path";
 import { errorCode, Failure } from "../common/failure.ts";
 import { isJsonArray, member } from "../common/json.ts";
+import type { Change } from "./hcl/editor.ts";
 import { parseJsonFile } from "./hcl/json.ts";
 import { parseFile } from "./hcl/parse.ts";
 import type { File } from "./hcl/syntax.ts";
@@ -33,11 +34,6 @@ export interface Folders {
     key: readonly string[],
     source: string | undefined,
   ): { folder: string; isDownloaded: boolean };
-}
-
-export interface Change {
-  readonly file: File;
-  readonly text: string;
 }
 
 export const notInitialised = (what: string) => new Failure("Not initialised", `${what} Run \`terraform init\` first.`);
@@ -135,7 +131,7 @@ export function writeAll(dir: string, changes: readonly Change[]): void {
     }
   } catch (error) {
     for (const { file, path } of done) writeFileSync(path, encode(file.text));
-    for (const { copy } of staged) rmSync(copy, { force: true });
+    for (const { copy } of staged) if (existsSync(copy)) rmSync(copy);
     throw error;
   }
 }

@@ -7,12 +7,12 @@
 //   rewrite/                    edits by position
 import { realpathSync, statSync } from "node:fs";
 import { basename } from "node:path";
-import { createTwoFilesPatch, FILE_HEADERS_ONLY } from "diff";
 import { Failure } from "../common/failure.ts";
 import { readBytes, readSchemas, readState } from "../scan/index.ts";
 import { cleanPath } from "../vault/paths.ts";
 import { readConfiguration } from "./configuration.ts";
-import { type Change, encode, foldersOnDisk, writeAll } from "./folders.ts";
+import { diffOf } from "./diff.ts";
+import { encode, foldersOnDisk, writeAll } from "./folders.ts";
 import { loadParser } from "./hcl/tree.ts";
 import { planMigration } from "./plan.ts";
 import { report } from "./report.ts";
@@ -28,10 +28,6 @@ export interface MigrateOptions {
 }
 
 const SOME_STAY = 2;
-
-/** `patch` takes a name with a space in it whole only if a tab follows. */
-const diffOf = ({ file: { path, text: old }, text }: Change) =>
-  createTwoFilesPatch(`a/${path}`, `b/${path}`, old, text, "", "", { context: 3, headerOptions: FILE_HEADERS_ONLY });
 
 const emptyState = () =>
   new Failure("Empty state", "this workspace has no resources, so there is nothing to move. Is it the right one?");

@@ -6,8 +6,11 @@ const OPENING = /^([({[]|template_(interpolation|directive)_start)$/;
 const CLOSING = /^([)}\]]|template_(interpolation|directive)_end)$/;
 
 /** A heredoc is one token, so its lines belong to the line that starts it. */
-const tokensOf = (node: Node): readonly Node[] =>
-  node.children.length === 0 || node.type === "heredoc_template" ? [node] : node.children.flatMap(tokensOf);
+function tokensOf(node: Node, tokens: Node[] = []): Node[] {
+  if (node.children.length === 0 || node.type === "heredoc_template") tokens.push(node);
+  else for (const child of node.children) tokensOf(child, tokens);
+  return tokens;
+}
 
 /** An empty line has no tokens. */
 function linesOf(text: string, root: Node): Node[][] {

@@ -9,11 +9,19 @@ import {
   itemsOf,
   membersOf,
   type Span,
+  textOf,
 } from "./syntax.ts";
 import type { TreeParser } from "./tree.ts";
 
 interface Edit extends Span {
   readonly text: string;
+}
+
+export interface Change {
+  readonly file: File;
+  readonly text: string;
+  /** The old text and the new one, cut at the same lines. */
+  readonly pieces: readonly { readonly before: string; readonly after: string }[];
 }
 
 const INDENT = "  ";
@@ -111,16 +119,27 @@ export class Editor {
     else this.replace({ start, end: end + (start === 0 && after ? after[0].length : 0) }, "");
   }
 
-  /** The new text. It throws if that is not HCL, so that such a file is never written. */
-  result(parse: TreeParser): string {
-    const { text: old } = this.file;
+  /** Throws if an edited block is no longer HCL, so that such a file is never written. */
+  result(parse: TreeParser): Change {
+    const { file } = this;
     const removals = [...this.#dropped].flatMap((it) => this.#removals(...it));
     const edits = [...this.#edits, ...this.#unfolded.values(), removals].flat();
-    if (edits.length === 0) return old;
-    const { text, touched } = this.#applied({ start: 0, end: old.length }, edits, /\r?\n/.exec(old)?.[0] ?? "\n");
-    const root = parse(text);
-    if (typeof root === "number") throw new SyntaxError(`The edits to ${this.file.path} do not parse.`);
-    return realigned(text, root, touched);
+    const lineBreak = /\r?\n/.exec(file.text)?.[0] ?? "\n";
+    // Parsing is most of the time, so the file is cut between its blocks, and only the edited pieces are parsed again.
+    const cuts = file.blocks
+      .map(({ start }) => start)
+      .filter((cut) => file.text[cut - 1] === "\n" && !edits.some(({ start, end }) => start < cut && cut < end));
+    const byPiece = Map.groupBy(edits, (edit) => cuts.findLastIndex((cut) => cut <= edit.start) + 1);
+    const pieces = [0, ...cuts].map((start, index) => {
+      const [span, own] = [{ start, end: cuts[index] ?? file.text.length }, byPiece.get(index)];
+      const before = textOf(file, span);
+      if (!own) return { before, after: before };
+      const { text, touched } = this.#applied(span, own, lineBreak);
+      const root = parse(text);
+      if (typeof root === "number") throw new SyntaxError(`The edits to ${file.path} do not parse.`);
+      return { before, after: realigned(text, root, touched) };
+    });
+    return { file, pieces, text: pieces.map(({ after }) => after).join("") };
   }
 
   #removals(object: Expression, dropped: ReadonlySet<Item>): Edit[] {

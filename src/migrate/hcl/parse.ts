@@ -175,7 +175,7 @@ export const unparsable = (path: string, line?: number) =>
 
 export function parseFile(parse: TreeParser, path: string, text: string): File {
   const root = parse(text);
-  if (typeof root === "number") throw unparsable(path, lineOf(text, root));
+  if (typeof root === "number") throw unparsable(path, lineOf(text.trimEnd(), root));
   // The grammar also takes one object, for files of variables.
   if (first(root, "object")) throw unparsable(path);
   return { path, text, ...bodyIn(text, root) };

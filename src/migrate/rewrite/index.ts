@@ -4,7 +4,7 @@ import { type Declaration, labelOf } from "../configuration.ts";
 import type { Conversion } from "../conversions.ts";
 import { moves, type Verdict } from "../decide.ts";
 import type { Facts } from "../facts.ts";
-import type { Change } from "../folders.ts";
+import type { Change } from "../hcl/editor.ts";
 import type { TreeParser } from "../hcl/tree.ts";
 import type { Counter } from "../versions.ts";
 import { type Fetch, rewriteFetched, watch } from "./fetched.ts";
@@ -93,8 +93,8 @@ export function rewrite(verdicts: readonly Verdict[], facts: Facts, parse: TreeP
     workshop,
   );
 
-  const changes = [...workshop.editors]
-    .map(([file, editor]) => ({ file, text: editor.result(parse) }))
+  const changes = [...workshop.editors.values()]
+    .map((editor) => editor.result(parse))
     .filter(({ file, text }) => text !== file.text)
     .sort((a, b) => (a.file.path < b.file.path ? -1 : 1));
   const destinations = new Map([

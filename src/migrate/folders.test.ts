@@ -1,0 +1,43 @@
+import assert from "node:assert/strict";
+import fs from "node:fs";
+import { syncBuiltinESMExports } from "node:module";
+import { join } from "node:path";
+import { test } from "node:test";
+import { parse } from "../../testing/migrate/in-memory.ts";
+import { scratchFolder } from "../../testing/processes/cleanup.ts";
+import { foldersOnDisk, writeAll } from "./folders.ts";
+
+function folderWith(...names) {
+  const dir = scratchFolder("configuration");
+  for (const name of names) fs.writeFileSync(join(dir, name), name.endsWith("json") ? "{}" : "# Old.\n");
+  const filesFor = (isTofu) => foldersOnDisk(dir, parse, isTofu).filesIn(".");
+  const contents = () => fs.readdirSync(dir).map((name) => fs.readFileSync(join(dir, name), "utf8"));
+  return { dir, filesFor, contents, changes: filesFor(false).map((file) => ({ file, text: "# New.\n" })) };
+}
+
+test("each CLI's own files are read, and no hidden one", () => {
+  const { filesFor } = folderWith("a.tf", "a.tofu", "b.tf.json", ".c.tf", "d.tf~", "e.tfvars");
+  const paths = [false, true].map((isTofu) => filesFor(isTofu).map(({ path }) => path));
+  assert.deepEqual(paths, [
+    ["a.tf", "b.tf.json"],
+    ["a.tofu", "b.tf.json"],
+  ]);
+});
+
+test("a file that changed in the meantime stops every write", () => {
+  const { dir, changes, contents } = folderWith("a.tf", "b.tf");
+  fs.writeFileSync(join(dir, "b.tf"), "# Edited.\n");
+  assert.throws(() => writeAll(dir, changes), /b.tf has just changed/);
+  assert.deepEqual(contents(), ["# Old.\n", "# Edited.\n"]);
+});
+
+test("if the last rename fails, the files before it are put back", (t) => {
+  const { dir, changes, contents } = folderWith("a.tf", "b.tf");
+  const rename = t.mock.method(fs, "renameSync");
+  rename.mock.mockImplementationOnce(() => {
+    throw Object.assign(new Error(), { code: "EBUSY" });
+  }, 1);
+  syncBuiltinESMExports();
+  assert.throws(() => writeAll(dir, changes), /Cannot write b.tf.*EBUSY/);
+  assert.deepEqual(contents(), ["# Old.\n", "# Old.\n"]);
+});
