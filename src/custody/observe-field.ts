@@ -1,6 +1,6 @@
 // The facts about a key, password or field that arrives or stays.
 import { Failure } from "../common/failure.ts";
-import { type Json, member, sameJson } from "../common/json.ts";
+import { type Json, type JsonObject, member, sameJson } from "../common/json.ts";
 import { AttributeFailure } from "../core/index.ts";
 import { checkVersion2 } from "../vault/kv/mount-check.ts";
 import type { Version } from "../vault/kv/version-stamp.ts";
@@ -11,7 +11,7 @@ import { idsOf, labelIn, type Owner, ownersIn, ownersOf } from "./owners.ts";
 import { keyOf, titleOf } from "./place.ts";
 import { misfitOf, recipeText } from "./recipe.ts";
 import type { Facts } from "./rules/facts.ts";
-import type { Holder, Released } from "./run.ts";
+import { type Holder, type Released, savedPlanOf } from "./run.ts";
 
 export type FieldHolder = Holder<FieldKind>;
 
@@ -73,6 +73,8 @@ interface Contents {
   readonly released: string | undefined;
   readonly brought?: string | undefined;
   readonly previous: string;
+  /** The secret, with what a predecessor has taken out of it. */
+  readonly data?: JsonObject;
 }
 
 /** What writing would change beside the value, and how to write. `had` are the derived fields that are its own. */
@@ -85,8 +87,8 @@ async function writing(
   had: readonly string[],
 ) {
   const { kind, place, entry } = holder;
-  const { found, released, brought, previous } = contents;
-  const rendering: Rendering<Values> = { args: task.args, prior: task.prior, data: current.data ?? {}, previous };
+  const { found, released, brought, previous, data = current.data ?? {} } = contents;
+  const rendering: Rendering<Values> = { args: task.args, prior: task.prior, data, previous };
   const ownersAt = (field: string | null) => labelIn(current.labels, field).owners;
   const isOthers = (field: string) => ownersAt(field).some((owner) => !self.includes(owner));
   const kept = kind.derivedFields(task.args);
@@ -131,7 +133,7 @@ async function plannedPredecessor(holder: FieldHolder, current: Version): Promis
   const remarks =
     plan?.fate === "replaced" && seen
       ? [{ wants: "wants it replaced", owner, seen } as const]
-      : run.memos.recall("arrive", keyOf(place), plan?.id === run.id ? undefined : plan?.id);
+      : run.memos.recall("arrive", keyOf(place), savedPlanOf(holder));
   const said: (Predecessor | "no predecessor")[] = [];
   for (const remark of remarks) {
     if (remark === "no predecessor" || (await holdsSeen(holder, remark.seen, current))) said.push(remark);
@@ -173,14 +175,24 @@ export async function observeArrival(
 
   const label = labelIn(current.labels, place.field);
   const self = [task.owner, released?.owner ?? planned?.owner].filter((owner) => owner !== undefined);
-  const previous = brought?.previous ?? (await previousOf(holder, task, current));
+  const inherited = released && { ...released.derived, [place.field ?? ""]: released.content };
+  const data = { ...inherited, ...current.data };
+  const previous = brought?.previous ?? (await previousOf(holder, task, { ...current, data }));
   const contents = {
     found,
     released: predecessor === "none" ? undefined : released?.content,
     brought: brought?.content,
     previous,
+    data,
   };
-  const { overwrites, about, ...rest } = await writing(holder, task, current, contents, self, []);
+  const { overwrites, about, ...rest } = await writing(
+    holder,
+    task,
+    current,
+    contents,
+    self,
+    Object.keys(released?.derived ?? {}),
+  );
   const isRemoved = current.version > 0 && !current.data;
   const empty = contents.released !== undefined ? "released" : isRemoved ? "removed" : "nothing";
   return {

@@ -44,7 +44,7 @@ function isReplaced({ record: { plan }, plannedAt }: Holder): boolean {
   return (plan?.fate === "replaced" || plan?.fate === "arrives") && plan.at === keyOf(plannedAt);
 }
 
-function successorOf(holder: FieldHolder, state: Values, isAsPlanned: boolean): Leaving["successor"] {
+function successorOf(holder: FieldHolder, state: Values): Leaving["successor"] {
   const { kind, place, entry, record, run } = holder;
   const claim = entry.claims.get(place.field);
   // Only a deposed object's destroy is planned by the process that carries it out.
@@ -55,7 +55,7 @@ function successorOf(holder: FieldHolder, state: Values, isAsPlanned: boolean): 
     return isLeftOver || record.plan?.fate === "is kept" || isExpected(holder, place.field) ? "expected" : "none";
   }
   const wasAlone = record.standing !== "shared" && record.standing !== "displaced";
-  if (!claim.adopted || !isAsPlanned || !wasAlone) return "present";
+  if (!claim.adopted || record.followed || record.missing || !wasAlone) return "present";
   const recipe = record.entered ? undefined : recipeText(kind, state);
   if (recipe !== undefined && recipe !== claim.adopted.recipe) return "kept it wrongly";
   if (!isDeposed || claim.adopted.isSure) return "present";
@@ -70,29 +70,32 @@ async function shareOfField(holder: FieldHolder, { state, isCarried }: Departure
   const isSeen = content !== undefined && !record.missing && (await holdsOwn(holder, state, current)) === true;
   const self = idsOf(record, current.labels, field);
   const isOwn = (name: string) =>
-    labelIn(current.labels, name).owners.every((owner) => self.includes(owner)) &&
-    !entry.claims.has(name) &&
-    !isExpected(holder, name);
+    labelIn(current.labels, name).owners.every((owner) => self.includes(owner)) && !entry.claims.has(name);
   const derived = kind.derivedFields(state).filter(isOwn);
   const isUnwanted = isReplaced(holder);
   if (isSeen && !isCarried && (!record.followed || isUnwanted)) {
     const { rotatedAt: madeAt } = labelIn(current.labels, field);
     const recipe = record.entered ? undefined : recipeText(kind, state);
-    release(
-      holder,
-      only(current.data, (name) => derived.includes(name)),
-    );
-    entry.released.set(field, { content: String(content), owner: record.owner, recipe, isUnwanted, madeAt });
+    const texts = only(current.data, (name) => derived.includes(name));
+    entry.released.set(field, {
+      content: String(content),
+      owner: record.owner,
+      recipe,
+      isUnwanted,
+      madeAt,
+      derived: texts,
+    });
   }
   // A whole secret that was written in this run has left the field to this resource until now.
   const instead = only(entry.claims.get(null)?.value, (name) => name === field || derived.includes(name));
-  const successor = successorOf(holder, state, isSeen && !record.followed);
+  const successor = successorOf(holder, state);
   return {
     found:
       content === undefined ? absenceIn(current) : !isSeen ? "changed" : record.followed ? "followed" : "as planned",
     successor: successor === "expected" && Object.hasOwn(instead, field) ? "none" : successor,
     own: [field, ...derived],
-    derived,
+    // A successor that is still to come gets the value with all that was made from it.
+    derived: successor === "expected" ? [] : derived,
     instead,
   };
 }

@@ -181,6 +181,9 @@ export async function observeWrite(holder: SecretHolder, task: SecretTask, isFir
   const needsLabel = prior
     ? current && record.owner !== undefined && record.standing !== "cannot label"
     : current?.version !== 0;
+  // A deleted secret is not back just because another resource has written its own field.
+  const isLive =
+    current?.data && !(record.missing && Object.keys(current.data).every((name) => shares.others.has(name)));
   const live = isThere
     ? current?.version === guard.own
       ? "up to date"
@@ -194,7 +197,7 @@ export async function observeWrite(holder: SecretHolder, task: SecretTask, isFir
     facts: {
       arrives: !prior,
       asks: task.asks,
-      found: !current ? "unreadable" : current.data ? live : current.version > 0 ? "deleted" : "nothing",
+      found: !current ? "unreadable" : isLive ? live : current.version > 0 ? "deleted" : "nothing",
       cas: casOver(current, guard, isOwn, isThere),
       label:
         owners === "self"
@@ -227,6 +230,13 @@ export async function observeWrite(holder: SecretHolder, task: SecretTask, isFir
 export function release({ entry }: Holder, fields: JsonObject): void {
   for (const [name, content] of Object.entries(fields)) {
     if (typeof content !== "string" || content === "") continue;
-    entry.released.set(name, { content, owner: undefined, recipe: undefined, isUnwanted: false, madeAt: undefined });
+    entry.released.set(name, {
+      content,
+      owner: undefined,
+      recipe: undefined,
+      isUnwanted: false,
+      madeAt: undefined,
+      derived: {},
+    });
   }
 }

@@ -5,7 +5,7 @@ import { AttributeFailure, isKnown, type Planning } from "../core/index.ts";
 import type { FieldKind, Values } from "./kind.ts";
 import { keyOf, titleOf } from "./place.ts";
 import type { Facts } from "./rules/facts.ts";
-import type { Holder } from "./run.ts";
+import { type Holder, savedPlanOf } from "./run.ts";
 
 /** A recipe as other resources may know it. A value that the user gives has none: it speaks for itself. */
 export function recipeText(kind: FieldKind, values: Planning<Values>): string | undefined {
@@ -62,12 +62,13 @@ export const hasOutlived = (since: string | undefined, lifetime: number | null |
  * Apply plans again, later, and must come to the same verdict. So that is the refresh's, which a saved plan keeps. A
  * refresh cannot know of a new `rotate_after`: then the plan asks the clock, and passes the answer on as best it can.
  */
-function isDue({ kind, place, record, run }: Holder<FieldKind>, prior: Values, wanted: Planning<Values>): boolean {
+function isDue(holder: Holder<FieldKind>, prior: Values, wanted: Planning<Values>): boolean {
+  const { kind, place, record, run } = holder;
   const [lifetime, since] = [kind.lifetime(wanted), record.age?.since];
   if (lifetime === null || !isKnown(lifetime)) return false;
   if (lifetime === kind.lifetime(prior)) return record.expired === true;
   const question = JSON.stringify([keyOf(place), since, lifetime]);
-  const answers = run.phase === "plan" ? [] : run.memos.recall("due", question, record.plan?.id);
+  const answers = run.phase === "plan" ? [] : run.memos.recall("due", question, savedPlanOf(holder));
   const isDue = answers.length > 0 ? answers.includes(true) : hasOutlived(since, lifetime);
   if (run.phase === "plan") run.memos.remark("due", question, isDue);
   return isDue;

@@ -29,6 +29,8 @@ export interface Released {
   readonly recipe: string | undefined;
   readonly isUnwanted: boolean;
   readonly madeAt: string | undefined;
+  /** The fields that were made from it. */
+  readonly derived: JsonObject;
 }
 
 /** What this process has seen and done at one secret. */
@@ -134,11 +136,12 @@ export function holderOf<K extends Kind>(kind: K, place: Place, context: Custody
   return holder;
 }
 
-/** What plans have said of the resource giving up a field. A plan that was made in an earlier process is named. */
-export function recallLeaving({ run, record, plannedAt }: Holder, field: string | null) {
-  const id = record.plan?.id;
-  return run.memos.recall("leave", keyOf({ ...plannedAt, field }), id === run.id ? undefined : id);
-}
+/** The id of the saved plan, if Terraform has passed its notes on. Otherwise they are from this very process. */
+export const savedPlanOf = ({ run, record }: Holder) => (record.plan?.id === run.id ? undefined : record.plan?.id);
+
+/** What plans have said of the resource giving up a field. */
+export const recallLeaving = (holder: Holder, field: string | null) =>
+  holder.run.memos.recall("leave", keyOf({ ...holder.plannedAt, field }), savedPlanOf(holder));
 
 /** Runs work while no other resource of this run acts on the secret. */
 export const inTurn = <T>({ store, place }: Holder, work: () => Promise<T>) => store.inTurn(apiPathOf(place), work);

@@ -281,6 +281,19 @@ const SCENARIOS = {
     const check = async () => assert.equal(await onlyField(bench, "password", 2), "x".repeat(20));
     return applying(bench.password, passwordConfig(bench), check);
   },
+  async "rotate random bytes that have derived fields"({ bytes, place, stored }) {
+    const config = { ...place, length: 16, derived_fields: { old: "{{previous}}", hex: "{{hex}}" } };
+    await bytes.apply(config);
+    const old = (await stored.get()).value;
+    return applying(bytes, { ...config, keepers: { a: "b" } }, async () => {
+      const { value, ...derived } = await stored.get();
+      assert.deepEqual(
+        [derived, await stored.version()],
+        [{ old, hex: Buffer.from(value, "base64").toString("hex") }, 2],
+      );
+      assert.notEqual(value, old);
+    });
+  },
   "create a field": writingToken(1),
   "update a field": writingToken(1, 2),
   async "destroy a field"(bench) {

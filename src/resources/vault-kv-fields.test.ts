@@ -1,4 +1,4 @@
-// What is particular to passwords and to given fields. vault-kv-custody.test.ts has what they share with keys.
+// What is particular to passwords and to given fields. src/custody/ tests what they share with keys.
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { startVault } from "../../testing/index.ts";

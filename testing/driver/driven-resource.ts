@@ -18,6 +18,9 @@ export class DrivenResource {
   tainted = false;
   /** As `ignore_changes`: the names of attributes, or "all". */
   ignoring = [];
+  /** As `create_before_destroy`. An object whose destroy has failed stays `deposed`, as a resource of its own. */
+  createsFirst = false;
+  deposed;
   #driver;
   #type;
 
@@ -79,11 +82,12 @@ export class DrivenResource {
     return this.state ? this.#take(await this.#read(this.state, this.notes)) : outcomeOf();
   }
 
-  async #planOnce(config, prior, notes) {
+  async #planOnce(config, prior, notes, saved = NO_NOTES) {
     const reply = await this.#send("planResourceChange", {
       config: this.#encode(config),
       prior: this.#encode(prior),
       private: notes,
+      savedPrivate: this.#driver.storesPlannedPrivate ? saved : NO_NOTES,
     });
     const planned = decodeBlock(this.#type, reply.state);
     const { attributes } = this.#type;
@@ -99,12 +103,12 @@ export class DrivenResource {
     return prior ? { ...config, ...Object.fromEntries(names.map((name) => [name, prior[name]])) } : config;
   }
 
-  async #plan(config, forced = false) {
+  async #plan(config, forced = false, saved = NO_NOTES) {
     const capabilities = { writeOnlyAttributesAllowed: true };
     const checked = await this.#send("validateResourceConfig", { config: this.#encode(config), capabilities });
     if (outcomeOf(checked).errors) return outcomeOf(checked);
     const prior = this.tainted ? null : this.state;
-    const first = await this.#planOnce(this.#withIgnored(config, prior), prior, prior ? this.notes : NO_NOTES);
+    const first = await this.#planOnce(this.#withIgnored(config, prior), prior, prior ? this.notes : NO_NOTES, saved);
     if (!first.planned) return outcomeOf(checked, first);
     const differs = ({ steps: [{ selector }] }) => {
       const next = own(first.planned, selector.value);
@@ -169,12 +173,28 @@ export class DrivenResource {
     });
   }
 
+  /** The old object keeps the notes of its refresh, and its destroy is planned by the apply. */
+  #createThenDestroy(first, later) {
+    return this.#driver.run(async () => {
+      const { state, notes, tainted } = this;
+      Object.assign(this, { state: null, notes: NO_NOTES, tainted: false });
+      const created = await this.applyPlan({ ...first, action: "create" }, later);
+      if (!this.state) Object.assign(this, { state, notes, tainted });
+      if (created.errors) return created;
+      const old = Object.assign(new DrivenResource(this.#driver, this.#type), { state, notes });
+      const destroyed = await old.applyPlan(await old.#planDestroy(), null);
+      this.deposed = old.state ? old : undefined;
+      return { action: "replace", ...outcomeOf(created, destroyed) };
+    });
+  }
+
   async applyPlan(first, later = first.config) {
     if (first.errors || first.action === "none") return first;
+    if (first.action === "replace" && this.createsFirst) return this.#createThenDestroy(first, later);
     return this.#driver.run(async () => {
       const destroys = first.action === "replace" || first.action === "delete";
       const removed = destroys ? await this.#change(this.state, null, null, first.notes) : undefined;
-      const again = outcomeOf(removed).errors || !later ? outcomeOf() : await this.#plan(later);
+      const again = outcomeOf(removed).errors || !later ? outcomeOf() : await this.#plan(later, false, first.notes);
       if (again.planned) assertKeepsPlan(objectType(this.#type.attributes), first.planned, again.planned);
       if (again.planned && first.action === "update") assert.notEqual(again.action, "replace", "the action changed");
       const acts = again.planned && again.action !== "none";

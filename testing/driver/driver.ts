@@ -18,6 +18,8 @@ export class Driver {
   logged = [];
   /** In place of `.terraform`. */
   dataFolder = join(dataFolders, String(++drivers));
+  /** As Terraform 1.16, which gives the plan of an apply the notes of the saved one. */
+  storesPlannedPrivate = false;
   #process;
   provider;
   /** The provider block and the environment. Changes count from the next process. */

@@ -58,6 +58,7 @@ export async function benchAt(vault, kv, config = {}) {
     secret: driver.resource("vault_kv_secret_v2"),
     key: driver.resource("vault_kv_private_key"),
     password: driver.resource("vault_kv_password"),
+    bytes: driver.resource("vault_kv_random_bytes"),
     field: driver.resource("vault_kv_secret_field"),
     stored: {
       get: (version) => kv.get(name, version),

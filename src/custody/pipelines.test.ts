@@ -1,0 +1,429 @@
+// Custody as pipelines run it: fresh checkouts, other plans, other states and other tools in the same secret.
+import assert from "node:assert/strict";
+import { existsSync, readdirSync } from "node:fs";
+import { join } from "node:path";
+import { describe, test } from "node:test";
+import { startVault, unique } from "../../testing/index.ts";
+import { clientFor } from "../../testing/vault/client.ts";
+import { benchAt, isDataWrite, json, refusal, together } from "../../testing/vault/kv-bench.ts";
+import { UNKNOWN } from "../core/index.ts";
+import { createMemory } from "../vault/kv/memory.ts";
+import { changeLabels } from "../vault/kv/write-metadata.ts";
+
+const vault = await startVault();
+const [kv, otherKv] = await Promise.all([vault.kv(), vault.kv()]);
+const dataOnly = await vault.token({ [`${kv.mount}/data/*`]: "create read update delete" });
+const TYPE = "vault_kv_password";
+
+/** A password that has been applied. `another` is a second resource, which may be in another state. */
+async function applied(more = {}, settings = {}) {
+  const bench = await benchAt(vault, kv, settings);
+  const config = { ...bench.place, length: 20, ...more };
+  await bench.password.converge(config);
+  const word = async () => (await bench.stored.get())?.password;
+  return { ...bench, config, word, original: await word(), another: bench.driver.resource(TYPE) };
+}
+
+const works = async (step) => assert.equal((await step).errors, "");
+const fails = async (step, message) => assert.match((await step).errors, message);
+const bothOrders = (steps) => [steps, steps.toReversed()];
+const FORCED = { forced: true };
+
+describe("owners", { concurrency: 4 }, () => {
+  test("the last one out removes the value, and none rotates it while it has another", async () => {
+    for (const makerGoesFirst of [true, false]) {
+      const { password, another, config, word, original } = await applied({ delete_all_versions: true });
+      await another.converge(config);
+      const [first, last] = makerGoesFirst ? [password, another] : [another, password];
+      await fails(first.apply({ ...config, rotation: 1 }), /another owner/);
+      await fails(first.savePlan(config, FORCED), /another owner/);
+      first.tainted = true;
+      await fails(first.apply(config), /another owner/);
+      await works(first.destroy());
+      assert.deepEqual([await word(), (await last.plan(config)).action], [original, "none"]);
+      await works(last.destroy());
+      assert.equal(await word(), undefined);
+    }
+  });
+
+  test("a saved rotation leaves a value that has gained an owner since the plan", async () => {
+    const { password, another, config, word, original } = await applied();
+    const plan = await password.savePlan({ ...config, rotation: 1 });
+    await another.converge(config);
+    await fails(password.applyPlan(plan), /another owner/);
+    assert.equal(await word(), original);
+  });
+
+  test("wiped labels are put back for every owner, by an update that leaves only the owner open", async () => {
+    const { password, another, config, stored, word, original } = await applied();
+    await another.converge(config);
+    await stored.call("PUT", "metadata", { custom_metadata: { team: "a" } });
+    for (const owner of [password, another]) {
+      const { planned } = await owner.plan(config);
+      assert.deepEqual(
+        Object.keys(planned).filter((name) => planned[name] === UNKNOWN),
+        ["owner"],
+      );
+      await owner.converge(config);
+    }
+    await works(password.destroy());
+    assert.deepEqual([await word(), await stored.version()], [original, 1]);
+  });
+
+  test("a resource that an import has displaced does not come back", async () => {
+    const { password, another, config, path, word } = await applied();
+    await another.import(path);
+    await another.converge(config);
+    const { action, warnings } = await password.converge(config);
+    assert.deepEqual([action, /taken over/.test(warnings)], ["none", true]);
+    await works(another.destroy());
+    assert.equal(await word(), undefined);
+  });
+
+  test("a purging resource does not adopt without a label", async () => {
+    const { another, config } = await applied({}, { token: dataOnly });
+    await fails(another.apply({ ...config, delete_all_versions: true }), /cannot be adopted/);
+  });
+
+  test("half of the labels are left to other tools, and a whole secret then spares the unlabelled fields", async () => {
+    const { driver, secret, place, stored } = await benchAt(vault, kv);
+    const fields = Array.from({ length: 34 }, (_, n) => [
+      driver.resource(TYPE),
+      { ...place, field: `f${n}`, length: 9 },
+    ]);
+    await works(together(driver, fields));
+    assert.equal(Object.keys((await stored.metadata()).custom_metadata).length, 32);
+    const counters = fields.map(([{ state }]) => state.password_version);
+    await secret.converge({ ...place, data_json: json({ n: 1 }) });
+    for (const [index, [resource, config]] of fields.entries()) {
+      const { action, planned } = await resource.plan(config);
+      assert.deepEqual([action, planned.password_version], ["none", counters[index]]);
+    }
+  });
+});
+
+describe("a whole secret beside a password", { concurrency: 4 }, () => {
+  test("keeps it and never stores it, with or without labels, in whichever state", async () => {
+    for (const token of [undefined, dataOnly]) {
+      for (const isFirst of [true, false]) {
+        const { driver, password, place, stored } = await benchAt(vault, kv, { token });
+        const generic = driver.resource("vault_generic_secret");
+        const whole = (n) => ({ path: `${place.mount}/${place.name}`, data_json: json({ n }) });
+        if (isFirst) await generic.converge(whole(0));
+        await password.converge({ ...place, length: 20, special: false });
+        const word = (await stored.get()).password;
+        for (const n of [1, 2]) await generic.converge(whole(n));
+        await stored.call("PUT", "metadata", { custom_metadata: {} });
+        await generic.converge(whole(3));
+        assert.ok(!generic.stored.includes(word));
+        await works(generic.destroy());
+        assert.deepEqual(await stored.get(), { password: word });
+      }
+    }
+  });
+
+  test("a generic secret shows that a field was added, but not its text", async () => {
+    const { driver, place, stored } = await benchAt(vault, kv);
+    const [generic, config] = [
+      driver.resource("vault_generic_secret"),
+      { path: `${place.mount}/${place.name}`, data_json: json({ n: "1" }) },
+    ];
+    await generic.converge(config);
+    await stored.put({ n: "2", added: "hunter2" });
+    for (const _ of [1, 2]) await generic.refresh();
+    assert.deepEqual(generic.state.data, { n: "2", added: "(changed in Vault, and not shown)" });
+    await generic.converge(config);
+    assert.deepEqual(await stored.get(), { n: "1" });
+  });
+
+  test("is written again after a deletion, also if the password's resource comes first", async () => {
+    const { driver, password, secret, config, place, stored } = await applied();
+    const whole = { ...place, data_json: json({ n: 1 }) };
+    await secret.converge(whole);
+    await stored.call("DELETE", "data");
+    await works(
+      together(driver, [
+        [password, config],
+        [secret, whole],
+      ]),
+    );
+    assert.deepEqual(Object.keys(await stored.get()), ["n", "password"]);
+  });
+
+  test("does not write a field that has an owner, until that is destroyed", async () => {
+    const { driver, password, secret, place, word, original } = await applied();
+    const config = (n) => ({ ...place, data_json: json({ password: "configured", n }) });
+    assert.match((await secret.converge(config(1))).warnings, /field was not written/);
+    assert.equal(await word(), original);
+    await works(
+      together(
+        driver,
+        [
+          [secret, config(2)],
+          [password, null],
+        ],
+        { elsewhere: true },
+      ),
+    );
+    assert.equal(await word(), "configured");
+  });
+});
+
+describe("the plan refuses, in either order", { concurrency: 4 }, () => {
+  test("a rename that would purge, or clear a value out of too short a history", async () => {
+    const purging = await applied({ delete_all_versions: true });
+    const short = await applied();
+    await short.stored.put({ ...(await short.stored.get()), note: "theirs" });
+    await short.stored.call("PUT", "metadata", { max_versions: 1 });
+    for (const [{ driver, password, another, config }, message] of [
+      [purging, /would be purged/],
+      [short, /too few versions/],
+    ]) {
+      for (const steps of bothOrders([
+        [password, null],
+        [another, config],
+      ]))
+        await fails(together(driver, steps), message);
+    }
+  });
+
+  test("a value that is carried out of a mount that goes, or left in one", async () => {
+    const { driver, password } = await benchAt(vault, kv);
+    const [mount, path] = [driver.resource("vault_mount"), unique("old")];
+    const config = { mount: path, name: "app", length: 9 };
+    await works(
+      together(driver, [
+        [mount, { path, type: "kv-v2" }],
+        [password, config],
+      ]),
+    );
+    for (const wanted of [config, { ...config, mount: otherKv.mount }, { ...config, mount: UNKNOWN }]) {
+      for (const steps of bothOrders([
+        [mount, null],
+        [password, wanted],
+      ]))
+        await fails(together(driver, steps), /lost with its mount/);
+    }
+    await password.converge({ ...config, protected: true });
+    const replacing = [
+      [mount, { path, type: "kv-v2" }, FORCED],
+      [password, { ...config, protected: true }],
+    ];
+    for (const steps of bothOrders(replacing)) await fails(together(driver, steps), /lost with its mount/);
+  });
+
+  test("a value that is carried out of a place that another takes, or onto another value", async () => {
+    const { driver, password, another, config, place } = await applied();
+    const moved = { ...config, mount: otherKv.mount };
+    for (const steps of bothOrders([
+      [password, moved],
+      [another, config],
+    ]))
+      await fails(together(driver, steps), /another resource takes/);
+    await otherKv.put(place.name, { password: "theirs" });
+    await fails(password.plan(moved), /different password/);
+  });
+
+  test("whatever would change a protected value", async () => {
+    const { password, config, stored, word, original } = await applied({ protected: true });
+    const edits = [
+      { length: 9 },
+      { rotation: 1 },
+      { keepers: { a: "b" } },
+      { name: "other" },
+      { name: "other", protected: false },
+    ];
+    for (const edit of edits) await fails(password.plan({ ...config, ...edit }), /protected/);
+    await fails(password.apply({ ...config, rotation: UNKNOWN }, { ...config, rotation: 1 }), /protected/);
+    await fails(password.savePlan({ ...config, protected: false }, FORCED), /protected/);
+    await fails(password.plan(null), /protected/);
+    password.tainted = true;
+    await fails(password.plan(config), /protected/);
+    password.tainted = false;
+    assert.equal(await word(), original);
+    await stored.call("DELETE", "metadata");
+    await fails(password.plan(config), /protected password is missing/);
+    await password.converge({ ...config, protected: false });
+  });
+});
+
+describe("a replacement under create_before_destroy", { concurrency: 4 }, () => {
+  const replaced = async (options) => {
+    const bench = await applied();
+    bench.password.createsFirst = true;
+    bench.driver.storesPlannedPrivate = options.storesPlannedPrivate ?? false;
+    bench.password.tainted = options.tainted ?? false;
+    await options.before?.(bench);
+    const { errors } = await together(bench.driver, [[bench.password, bench.config, FORCED]], options);
+    return { ...bench, errors };
+  };
+
+  test("rotates at once with its memo, or under Terraform 1.16", async () => {
+    for (const options of [{}, { elsewhere: true, storesPlannedPrivate: true }]) {
+      const { errors, word, original, password, config } = await replaced(options);
+      assert.equal(errors, "");
+      assert.ok(![undefined, original].includes(await word()));
+      assert.equal((await password.plan(config)).action, "none");
+    }
+  });
+
+  test("otherwise fails, and the next apply rotates", async () => {
+    const disagreeing = ({ driver, password, another, config }) =>
+      driver.run(() => Promise.all([password.savePlan(null), another.savePlan(config)]));
+    for (const options of [{ elsewhere: true }, { tainted: true }, { before: disagreeing }]) {
+      const { errors, word, original, driver, password, config } = await replaced(options);
+      assert.match(errors, /not been replaced yet/);
+      assert.equal(await word(), original);
+      await works(
+        together(
+          driver,
+          [
+            [password.deposed, null],
+            [password, config],
+          ],
+          { elsewhere: true },
+        ),
+      );
+      assert.ok(![undefined, original].includes(await word()));
+      assert.equal((await password.plan(config)).action, "none");
+    }
+  });
+
+  test("fails too if the value is changed after the plan", async () => {
+    const { driver, password, config, stored } = await applied();
+    password.createsFirst = true;
+    const between = () => stored.put({ password: "by hand" });
+    await fails(together(driver, [[password, config, FORCED]], { elsewhere: true, between }), /not been replaced yet/);
+  });
+
+  test("is not taken for a shift of names, which keeps its values", async () => {
+    const { driver, password, another, config, word, original } = await applied();
+    await another.converge({ ...config, name: `${config.name}-first` });
+    for (const each of [password, another]) each.createsFirst = true;
+    const steps = [
+      [another, config],
+      [password, { ...config, name: `${config.name}-last` }],
+    ];
+    await fails(together(driver, steps, { elsewhere: true }), /cannot tell a forced replacement/);
+    await works(together(driver, [[password.deposed, null], ...steps], { elsewhere: true }));
+    assert.equal(await word(), original);
+  });
+
+  test("in one workspace does not rotate what another adopts", async () => {
+    const { driver, password, another, config, word, original } = await applied();
+    await password.savePlan(config, FORCED);
+    driver.env = { ...driver.env, TF_WORKSPACE: "preview" };
+    await works(driver.run(() => another.applyPlan({ action: "create", errors: "", config, planned: UNKNOWN })));
+    assert.equal(await word(), original);
+  });
+});
+
+test("a rename that broke off leaves the value in the history, and the next plan says so", async () => {
+  for (const theirs of [{}, { note: "theirs" }]) {
+    const { password, another, config, stored } = await applied();
+    await stored.put({ ...(await stored.get()), ...theirs });
+    await works(password.destroy());
+    assert.match((await another.plan(config)).warnings, /history/);
+  }
+});
+
+test("a memo goes once its plan has been applied", async () => {
+  const { driver, password, another, config } = await applied();
+  await works(
+    together(driver, [
+      [password, null],
+      [another, config],
+    ]),
+  );
+  const folder = join(driver.dataFolder, "tlsvault");
+  assert.deepEqual([existsSync(folder), readdirSync(folder)], [true, []]);
+});
+
+test("a destroy spares a field that is written just after its read, and still removes its own", async () => {
+  const { password, relay, stored } = await applied();
+  relay.fault = async ({ isWrite }) => {
+    if (isWrite && (await stored.version()) === 1) await stored.put({ ...(await stored.get()), theirs: "only copy" });
+  };
+  await works(password.destroy());
+  assert.deepEqual(await stored.get(), { theirs: "only copy" });
+});
+
+test("a read never gives an older version than the run wrote", async () => {
+  const { driver, password, config, place, relay, path, word } = await applied();
+  const old = await vault.must("GET", path);
+  const plan = await password.savePlan({ ...config, rotation: 1 });
+  await driver.run(async () => {
+    await works(password.applyPlan(plan));
+    relay.fault = (request) => (request.path === `/v1/${path}` ? { status: 200, body: old } : undefined);
+    assert.equal((await driver.open(TYPE, { from: place })).result.result, await word());
+  });
+});
+
+test("a password costs four requests to create and one to refresh, and a new whole secret one", async () => {
+  const { driver, password, secret, place, requestsOf } = await benchAt(vault, kv);
+  const count = async (work) => (await requestsOf(work)).filter((request) => request.includes(place.name)).length;
+  assert.equal(await count(() => password.apply({ ...place, length: 9 })), 4);
+  const refreshing = await requestsOf(() => driver.run(() => password.plan({ ...place, length: 9 })));
+  assert.equal(refreshing.filter((request) => request.includes(place.mount)).length, 1);
+  assert.equal(await count(() => secret.apply({ ...place, name: `${place.name}-whole`, data_json: "{}" })), 1);
+});
+
+test("a label that fails does not fail a new value, and the next plan writes it", async () => {
+  const { password, place, relay, stored } = await benchAt(vault, kv);
+  relay.fault = (request) => (request.isWrite && !isDataWrite(request) ? refusal(500) : undefined);
+  assert.match((await password.apply({ ...place, length: 9 })).warnings, /not recorded yet/);
+  relay.fault = undefined;
+  await password.converge({ ...place, length: 9 });
+  assert.match((await stored.metadata()).custom_metadata["tlsvault-owner:password"], new RegExp(password.state.owner));
+});
+
+test("a tainted mount spares one that somebody made again", async () => {
+  const { driver } = await benchAt(vault, kv);
+  const [mount, config] = [driver.resource("vault_mount"), { path: unique("mount"), type: "kv-v2" }];
+  await mount.converge(config);
+  await vault.must("DELETE", `sys/mounts/${config.path}`);
+  const theirs = await vault.kv({ path: config.path });
+  await theirs.put("app", { a: "only copy" });
+  mount.tainted = true;
+  await fails(mount.apply(config), /in use/);
+  assert.deepEqual(await theirs.get("app"), { a: "only copy" });
+});
+
+describe("metadata", { concurrency: 4 }, () => {
+  const labelled = (place) => ({ ...place, data_json: json({ a: "b" }), custom_metadata: [{ data: { team: "a" } }] });
+
+  test("a token that may only create can create a secret that has some", async () => {
+    const token = await vault.token({
+      [`${kv.mount}/data/*`]: "create read",
+      [`${kv.mount}/metadata/*`]: "create read update",
+    });
+    const { secret, place } = await benchAt(vault, kv, { token });
+    await secret.converge(labelled(place));
+  });
+
+  test("settings that a block would reset are shown by an import, and otherwise warned of", async () => {
+    const { driver, secret, place, path, stored } = await benchAt(vault, kv);
+    await secret.converge({ ...labelled(place), custom_metadata: [] });
+    await stored.call("PUT", "metadata", { max_versions: 50 });
+    assert.match((await secret.plan(labelled(place))).warnings, /other values for max_versions/);
+    const imported = driver.resource("vault_kv_secret_v2");
+    await imported.import(path);
+    assert.equal(imported.state.custom_metadata[0].max_versions, 50);
+  });
+
+  test("is written with check-and-set where OpenBao requires that", async () => {
+    const bao = await startVault({ server: "openbao" });
+    const strict = await bao.kv();
+    await bao.must("POST", `${strict.mount}/config`, { metadata_cas_required: true });
+    const { secret, password, place } = await benchAt(bao, strict);
+    assert.equal((await secret.converge(labelled(place))).warnings, "");
+    assert.equal((await password.converge({ ...place, length: 9 })).warnings, "");
+  });
+
+  test("a label is put where there is no metadata to patch", async (t) => {
+    const { place, stored } = await benchAt(vault, kv);
+    const { request } = clientFor(t, { skip_child_token: true }, vault.env);
+    await changeLabels({ request, ...createMemory()(null) }, place, undefined, { "tlsvault-owner": "id" });
+    assert.deepEqual((await stored.metadata()).custom_metadata, { "tlsvault-owner": "id" });
+  });
+});
