@@ -21,6 +21,8 @@ export interface Brought {
   /** `unwanted`: its own value at the old place, if a new one was asked for. */
   readonly is: "a moved value" | "its own value" | "unwanted";
   readonly previous?: string | undefined;
+  /** The fields that were made from it. */
+  readonly derived?: JsonObject;
   readonly madeAt?: string | undefined;
 }
 
@@ -61,7 +63,7 @@ export async function previousOf(holder: FieldHolder, task: Pick<FieldTask, "arg
   const { args, prior = args } = task;
   const content = fieldIn(current, place.field);
   if (!kind.usesPrevious(args) || typeof content !== "string") return "";
-  const written = kind.previousIn(current.data ?? {}, content, prior);
+  const written = kind.previousIn(current.data ?? {}, content, record.entered ? args : prior);
   if (!record.followed && (written !== undefined || !record.age?.hasPrevious)) return written ?? "";
   const earlier = (await lookThroughHistory(holder, current)).map((version) => fieldIn(version, place.field));
   const isOther = (each: Json | undefined) => typeof each === "string" && !kind.isSame(each, content, prior);
@@ -176,7 +178,7 @@ export async function observeArrival(
   const label = labelIn(current.labels, place.field);
   const self = [task.owner, released?.owner ?? planned?.owner].filter((owner) => owner !== undefined);
   const inherited = released && { ...released.derived, [place.field ?? ""]: released.content };
-  const data = { ...inherited, ...current.data };
+  const data = { ...brought?.derived, ...inherited, ...current.data };
   const previous = brought?.previous ?? (await previousOf(holder, task, { ...current, data }));
   const contents = {
     found,
@@ -237,7 +239,10 @@ export async function observeStay(holder: FieldHolder, task: FieldTask & { prior
   const released = there === undefined && !record.missing ? entry.released.get(place.field ?? "")?.content : undefined;
   const wasOwn = released !== undefined && entry.first !== undefined && (await holdsOwn(holder, prior, entry.first));
 
-  const self = [task.owner, ...idsOf(record, current.labels, place.field)];
+  const isImported = record.entered?.by === "import";
+  // An import takes the derived fields over with the value.
+  const replaced = isImported ? labelIn(current.labels, place.field).owners : [];
+  const self = [task.owner, ...idsOf(record, current.labels, place.field), ...replaced];
   const contents = {
     found: isOwn ? String(there) : undefined,
     released: wasOwn ? released : undefined,
@@ -255,7 +260,7 @@ export async function observeStay(holder: FieldHolder, task: FieldTask & { prior
       planned,
       found: isOwn ? "as planned" : wasOwn ? "released" : there === undefined && !isLost ? "nothing" : "changed",
       owners: ownersOf(record, current.labels, place.field),
-      isImported: record.entered?.by === "import",
+      isImported,
       overwrites,
     },
     current,

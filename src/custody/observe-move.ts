@@ -31,10 +31,11 @@ async function moveOfField(
     if (!version || (await holdsOwn(from, prior, version)) !== true) continue;
     const content = String(fieldIn(version, place.field));
     const madeAt = typeof prior.rotated_at === "string" ? prior.rotated_at : undefined;
+    const derived = only(version.data, (name) => from.kind.derivedFields(prior).includes(name));
     const previous = await previousOf(from, { args, prior }, version);
     return {
       is: "elsewhere",
-      brought: { content, previous, madeAt, is: planned === "new" ? "unwanted" : "its own value" },
+      brought: { content, previous, madeAt, derived, is: planned === "new" ? "unwanted" : "its own value" },
     };
   }
   if (there && (await holdsOwn(to, prior, there))) return { is: "there already", isLive: true };

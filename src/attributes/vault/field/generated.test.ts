@@ -11,7 +11,7 @@ const vault = await startVault();
 const [kv, otherKv] = await Promise.all([vault.kv(), vault.kv()]);
 const bench = () => benchAt(vault, kv);
 const FORCED = { forced: true };
-const DAY_MS = 86_400_000;
+const HOUR_MS = 3_600_000;
 
 describe("forms", { concurrency: 4 }, () => {
   test("a change of format keeps the key, and every kind of rotation keeps the format", async () => {
@@ -85,7 +85,7 @@ describe("derived fields", { concurrency: 4 }, () => {
   const derived_fields = { url: "db://{{ urlencoded }}@h", login: "admin:{{bcrypt}}", pair: "{{value}}|{{previous}}" };
 
   test("are written with the value, kept while they are right, and edited without a rotation", async () => {
-    const { password, place, stored } = await bench();
+    const { driver, password, place, stored } = await bench();
     const config = { ...place, length: 12, override_special: "{}!'/$&", min_special: 8, derived_fields };
     await password.converge(config);
     const first = (await stored.get()).password;
@@ -101,8 +101,12 @@ describe("derived fields", { concurrency: 4 }, () => {
     const edited = { login: derived_fields.login, pair: derived_fields.pair, old: "{{previous}}" };
     await password.converge({ ...config, rotation: 1, derived_fields: edited });
     assert.deepEqual(await stored.get(), { ...rest, old: first });
-    await password.converge({ ...config, rotation: 1, mount: otherKv.mount, derived_fields: edited });
-    assert.deepEqual([(await otherKv.get(place.name)).old, await stored.get()], [first, undefined]);
+    const moved = { ...config, rotation: 1, mount: otherKv.mount, derived_fields: edited };
+    await password.converge(moved);
+    const imported = driver.resource("vault_kv_password");
+    await imported.import(password.state.id);
+    await imported.converge(moved);
+    assert.deepEqual([await otherKv.get(place.name), await stored.get()], [{ ...rest, old: first }, undefined]);
   });
 
   test("follow a value that was changed in Vault, and are repaired", async () => {
@@ -179,7 +183,7 @@ describe("derived fields", { concurrency: 4 }, () => {
 
 test("a value rotates at the first plan after it is due, and a saved plan keeps its verdict", async (t) => {
   const { password, place, stored } = await bench();
-  const config = { ...place, length: 12, rotate_after: "30d" };
+  const config = { ...place, length: 12, rotate_after: "30h" };
   await password.converge(config);
   const { rotated_at } = password.state;
   assert.match(
@@ -187,18 +191,18 @@ test("a value rotates at the first plan after it is due, and a saved plan keeps 
     new RegExp(`rotated_at=${rotated_at}`),
   );
   t.mock.timers.enable({ apis: ["Date"], now: Date.now() });
-  for (const [edit, days] of [
+  for (const [edit, hours] of [
     [{ delete_all_versions: true }, 31],
-    [{ rotate_after: "40d" }, 10],
+    [{ rotate_after: "40h" }, 10],
   ]) {
     const plan = await password.savePlan({ ...config, ...edit });
-    t.mock.timers.tick(days * DAY_MS);
+    t.mock.timers.tick(hours * HOUR_MS);
     assert.deepEqual([(await password.applyPlan(plan)).errors, await stored.version()], ["", 1]);
   }
-  await password.converge({ ...config, rotate_after: "1000h" });
+  await password.converge({ ...config, rotate_after: "1d17h30m" });
   assert.equal(await stored.version(), 1);
-  t.mock.timers.tick(DAY_MS);
-  await password.converge({ ...config, rotate_after: "1000h" });
+  t.mock.timers.tick(HOUR_MS);
+  await password.converge({ ...config, rotate_after: "1d17h30m" });
   assert.deepEqual([await stored.version(), password.state.rotated_at > rotated_at], [2, true]);
 });
 
@@ -223,7 +227,8 @@ test("a twin gives the old type's attributes, the same at each read, and names a
   const { driver, key, place } = await bench();
   assert.match((await driver.open("vault_kv_private_key", { from: place })).errors, /"private_key" of .* is empty/);
   await key.converge({ ...place, algorithm: "RSA", rsa_bits: 1024 });
-  const [{ result }, again] = await Promise.all([1, 2].map(() => driver.open("vault_kv_private_key", { from: place })));
+  const read = () => driver.open("vault_kv_private_key", { from: place });
+  const [{ result }, again] = [await read(), await read()];
   assert.deepEqual(result, again.result);
   assert.ok(createPrivateKey(result.private_key_pem).equals(createPrivateKey(result.private_key_pem_pkcs8)));
   assert.equal(result.public_key_openssh, key.state.public_key_openssh);
