@@ -35,6 +35,7 @@ import { tlsCrl } from "./resources/tls-crl.ts";
 import { tlsLocallySignedCert } from "./resources/tls-locally-signed-cert.ts";
 import { tlsPrivateKey } from "./resources/tls-private-key.ts";
 import { tlsPublicKey } from "./resources/tls-public-key.ts";
+import { tlsSecretFile } from "./resources/tls-secret-file/index.ts";
 import { tlsSelfSignedCert } from "./resources/tls-self-signed-cert.ts";
 import { vaultGenericSecret } from "./resources/vault-generic-secret.ts";
 import { vaultKvPassword } from "./resources/vault-kv-password.ts";
@@ -83,6 +84,7 @@ export const provider = defineProvider({
     tlsSelfSignedCert,
     tlsLocallySignedCert,
     tlsCrl,
+    tlsSecretFile,
     vaultKvPrivateKey,
     vaultKvPassword,
     vaultKvRandomBytes,

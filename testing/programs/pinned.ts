@@ -50,8 +50,8 @@ const PROGRAMS = {
 
 export const OFFICIAL_PROVIDERS = { tls: "4.3.0", vault: "5.9.0", random: "3.9.0" };
 
-/** With two that use secrets. conda-forge files cyrilgdn/postgresql under `hashicorp` too. */
-export const PROVIDERS = { ...OFFICIAL_PROVIDERS, postgresql: "1.26.0", aws: "6.46.0" };
+/** With three that use secrets. conda-forge files cyrilgdn/postgresql under `hashicorp` too. */
+export const PROVIDERS = { ...OFFICIAL_PROVIDERS, postgresql: "1.26.0", aws: "6.46.0", local: "2.9.0" };
 
 export type ProviderName = keyof typeof PROVIDERS;
 export type ServerName = keyof typeof SERVERS;

@@ -5,7 +5,7 @@ import { delimiter, join } from "node:path";
 import { executable, root } from "../../scripts/paths.ts";
 import { scratchFolder } from "../processes/cleanup.ts";
 import { type Run, Running } from "../processes/run.ts";
-import { type CliName, DEFAULT_CLI, programPath } from "../programs/pinned.ts";
+import { type CliName, DEFAULT_CLI, type ProviderName, programPath } from "../programs/pinned.ts";
 import { officialMirror } from "./official-mirror.ts";
 import { Terraform } from "./terraform.ts";
 
@@ -25,13 +25,19 @@ async function bothMirrors(): Promise<string[]> {
   return [officialMirror(), ours];
 }
 
-/** Their `terraform` is the chosen CLI. */
-export async function switchingUser(cli: CliName, env: Record<string, string>): Promise<Terraform> {
+/** Their `terraform` is the chosen CLI. `others` are providers that they have besides tls, vault and random. */
+export async function switchingUser(
+  cli: CliName,
+  env: Record<string, string>,
+  others: readonly ProviderName[] = [],
+): Promise<Terraform> {
   const bin = scratchFolder("bin");
   symlinkSync(programPath(cli), join(bin, "terraform"));
   symlinkSync(executable, join(bin, "terraform-provider-tlsvault"));
   mirrors ??= bothMirrors();
-  const TF_CLI_ARGS_init = (await mirrors).map((mirror) => `-plugin-dir=${mirror}`).join(" ");
+  const TF_CLI_ARGS_init = [...(await mirrors), officialMirror(others)]
+    .map((mirror) => `-plugin-dir=${mirror}`)
+    .join(" ");
   const PATH = [bin, "/usr/bin", "/bin"].join(delimiter);
   return new Terraform({ cli, executable: false, env: { ...env, PATH, TF_CLI_ARGS_init } });
 }
