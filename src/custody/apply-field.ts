@@ -85,6 +85,8 @@ export async function keepField(holder: FieldHolder, args: Values, prior: Values
   const { plan, standing, entered, owner } = holder.record;
   if (plan?.value === "same" && standing !== "unlabelled" && place.mount === plannedAt.mount) {
     claim(holder, args);
+    // That verdict was by the old `rotate_after`.
+    holder.note({ expired: undefined });
     return {};
   }
   // Release 0.2.0 let an import borrow the id that it found.

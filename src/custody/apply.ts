@@ -53,11 +53,15 @@ async function leave(holder: Holder, departure: Departure): Promise<void> {
 }
 
 export async function remove(kind: Kind, state: Values, context: CustodyContext): Promise<void> {
-  const record = begin(context);
-  const { isStored, purges } = kind.terms(state);
+  const noted = begin(context);
+  const { isStored, purges, owner } = kind.terms(state);
   // A value that was moved here, and never stored, has no place.
   if (!isStored) return;
   const plannedAt = await placeOf(kind, state, context);
+  // A tainted object has its successor's notes, which pass its own on only if both are at one place.
+  const isAnothers = noted.plan?.fate === "arrives" && (noted.plan.at !== keyOf(plannedAt) || !noted.standing);
+  const record = isAnothers ? { ...NO_RECORD, plan: noted.plan, owner } : noted;
+  note(context.private, { ...record, plan: undefined });
   await leave(holderOf(kind, whereNow(context, plannedAt), context, { record, plannedAt }), {
     state,
     how: purges ? "purges" : "deletes",

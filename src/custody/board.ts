@@ -100,7 +100,10 @@ function meet(teller: Holder, intents: Intents, hold: Hold, leave: Leave): boole
   const { memos } = teller.run;
   const field = hold.place.field ?? leave.place.field;
   const isApart = hold.place.field === null && (leave.how === "drops" || (field !== null && !hold.has?.(field)));
-  if (isApart || (leave.how === "drops" && (hold.how === "stays" || !hold.seen))) return false;
+  if (isApart) return false;
+  const isInside = leave.place.field === null && field !== null;
+  if (isInside) memos.remark("share", keyOf(leave.place), true);
+  if ((isInside && hold.how === "stays") || (leave.how === "drops" && !hold.seen)) return false;
 
   const isRenewed =
     hold.how === "arrives" && leave.recipe !== undefined && hold.recipe !== undefined && leave.recipe !== hold.recipe;
@@ -109,9 +112,11 @@ function meet(teller: Holder, intents: Intents, hold: Hold, leave: Leave): boole
     const wants = isRenewed ? "wants it replaced" : "hands it over";
     memos.remark("arrive", keyOf(hold.place), { wants, owner: leave.owner, seen: hold.seen });
   }
-  const isCleared = leave.how !== "drops" || !leave.has?.(field ?? "");
+  const leaver = leave.how === "drops" && leave.has?.(field ?? "") ? "writes over it" : leave.how;
+  // A value that is adopted from a whole secret is the one that it writes.
+  const isCleared = leaver !== "writes over it" || hold.how !== "arrives";
   const needsValue = hold.kind.origin === "generated" && hold.seen !== undefined && !isRenewed && isCleared;
-  const facts = { leaver: leave.how, holder: hold.how, needsValue, isHistoryTooShort: false };
+  const facts = { leaver, holder: hold.how, needsValue, isHistoryTooShort: false };
   if (isAtRisk(facts)) intents.risk ??= { facts, hold };
   const about = isRenewed
     ? "Their arguments differ, so the other resource will make a new value."
@@ -163,6 +168,7 @@ export async function postLeave(teller: Holder, leave: Leave): Promise<"leaves" 
   const today = leave.how === "drops" ? whereToday(context, place) : place;
   const intents = intentsAt(context, today);
   inserted(intents.leaves, place.field, () => []).push(leave);
+  if (leave.how !== "drops") teller.run.memos.remark("leave", keyOf(place), "leaves");
   if (leave.makesVersion) intents.versions++;
   const kept = overlapping(intents.holds, place.field).map((hold) => meet(teller, intents, hold, leave));
   await checkHistory(teller, intents, today);

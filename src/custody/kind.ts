@@ -18,7 +18,8 @@ export interface Terms {
   readonly isProtected?: boolean;
   /** The secret is not refreshed, so no plan has seen it. */
   readonly isBlind?: boolean;
-  /** The version that the attributes name, for a state that has no notes. */
+  /** The id and the version that the attributes name, for a state that has no notes. */
+  readonly owner?: string | undefined;
   readonly stamp?: Stamp | undefined;
 }
 

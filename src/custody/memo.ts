@@ -18,8 +18,10 @@ export interface Predecessor {
 
 /** By the key of a place. A later remark takes the place of an earlier one. */
 interface Remarks {
-  /** Another resource holds or wants the place, or may turn out to. */
-  readonly leave: "is kept" | "is awaited";
+  /** A resource gives the place up, and another may hold or want it, or turn out to. */
+  readonly leave: "leaves" | "is kept" | "is awaited";
+  /** A whole secret is written or given up, and other resources have fields in it. */
+  readonly share: true;
   /** A resource comes to a value, which no resource in the plan may be giving up. */
   readonly arrive: Predecessor | "no predecessor";
   /** Whether a value was due under a schedule that the plan changes. */

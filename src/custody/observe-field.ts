@@ -63,11 +63,17 @@ export async function previousOf(holder: FieldHolder, task: Pick<FieldTask, "arg
   const { args, prior = args } = task;
   const content = fieldIn(current, place.field);
   if (!kind.usesPrevious(args) || typeof content !== "string") return "";
-  const written = kind.previousIn(current.data ?? {}, content, record.entered ? args : prior);
-  if (!record.followed && (written !== undefined || !record.age?.hasPrevious)) return written ?? "";
-  const earlier = (await lookThroughHistory(holder, current)).map((version) => fieldIn(version, place.field));
-  const isOther = (each: Json | undefined) => typeof each === "string" && !kind.isSame(each, content, prior);
-  return String(earlier.find(isOther) ?? written ?? "");
+  const writtenIn = (version: Version) =>
+    kind.previousIn(version.data ?? {}, String(fieldIn(version, place.field)), record.entered ? args : prior);
+  const written = writtenIn(current);
+  if (written !== undefined || !(record.followed || record.age?.hasPrevious)) return written ?? "";
+  const history = await lookThroughHistory(holder, current);
+  const earlier = history.find((version) => {
+    const text = fieldIn(version, place.field);
+    return typeof text === "string" && !kind.isSame(text, content, prior);
+  });
+  // A value that a person has replaced was withdrawn, not rotated, so it does not become the previous one.
+  return (earlier && (record.age?.hasPrevious ? String(fieldIn(earlier, place.field)) : writtenIn(earlier))) ?? "";
 }
 
 interface Contents {

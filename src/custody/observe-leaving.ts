@@ -2,13 +2,12 @@
 import type { JsonObject } from "../common/json.ts";
 import { ownerLabel, ownerLabels } from "../vault/kv/labels.ts";
 import { readHistoryLength } from "../vault/kv/metadata.ts";
-import { unlessDenied } from "../vault/kv/store.ts";
 import { bears, type Version } from "../vault/kv/version-stamp.ts";
 import { NO_VERSION } from "../vault/kv/versions.ts";
 import type { Values } from "./kind.ts";
 import { type Found, fieldIn, isUntouchedSince, look, only, seenBy } from "./observe.ts";
 import { type FieldHolder, holdsOwn } from "./observe-field.ts";
-import { holdsOwnFields, release, type SecretHolder, sharesIn, wroteField } from "./observe-secret.ts";
+import { holdsOwnFields, lookUnlessBlind, release, type SecretHolder, sharesIn, wroteField } from "./observe-secret.ts";
 import { idsOf, labelIn, ownersIn, ownersOf } from "./owners.ts";
 import { isVersioned, keyOf } from "./place.ts";
 import { recipeText } from "./recipe.ts";
@@ -37,11 +36,17 @@ interface Share {
 
 const absenceIn = (current: Version) => (current.version > 0 && !current.data ? "deleted" : "nothing");
 
-const isExpected = (holder: Holder, field: string | null) => recallLeaving(holder, field).includes("is kept");
+/** Whether the plan has said that another resource wants the place. Plans that disagree say nothing. */
+function isExpected(holder: Holder): boolean {
+  const remarks = recallLeaving(holder, holder.place.field);
+  return (
+    holder.record.plan?.fate === "is kept" || (remarks.length > 0 && remarks.every((remark) => remark === "is kept"))
+  );
+}
 
 /** A tainted object's destroy gets the notes of the plan for its successor. */
 function isReplaced({ record: { plan }, plannedAt }: Holder): boolean {
-  return (plan?.fate === "replaced" || plan?.fate === "arrives") && plan.at === keyOf(plannedAt);
+  return (plan?.fate === "replaced" || plan?.fate === "arrives") && (plan.at ?? keyOf(plannedAt)) === keyOf(plannedAt);
 }
 
 function successorOf(holder: FieldHolder, state: Values): Leaving["successor"] {
@@ -52,15 +57,17 @@ function successorOf(holder: FieldHolder, state: Values): Leaving["successor"] {
   if (!claim) {
     // One that an earlier run left behind has a successor somewhere. With no label, this may well be its value.
     const isLeftOver = isDeposed && !run.created.has(kind) && record.standing === "cannot label";
-    return isLeftOver || record.plan?.fate === "is kept" || isExpected(holder, place.field) ? "expected" : "none";
+    return isLeftOver || isExpected(holder) ? "expected" : "none";
   }
-  const wasAlone = record.standing !== "shared" && record.standing !== "displaced";
-  if (!claim.adopted || record.followed || record.missing || !wasAlone) return "present";
+  if (!claim.adopted) return "present";
+  // An object that an earlier run has deposed is no longer the only owner, or has seen its value replaced.
+  const wasOwn =
+    record.standing === "sole" || !(record.followed || record.standing === "shared" || record.standing === "displaced");
   const recipe = record.entered ? undefined : recipeText(kind, state);
-  if (recipe !== undefined && recipe !== claim.adopted.recipe) return "kept it wrongly";
+  if (wasOwn && recipe !== undefined && recipe !== claim.adopted.recipe) return "kept it wrongly";
   if (!isDeposed || claim.adopted.isSure) return "present";
   // Its own successor has been created by now. If there was another create, the two may have changed names instead.
-  return run.created.get(kind)?.size === 1 ? "kept it wrongly" : "kept it in doubt";
+  return wasOwn && run.created.get(kind)?.size === 1 ? "kept it wrongly" : "kept it in doubt";
 }
 
 async function shareOfField(holder: FieldHolder, { state, isCarried }: Departure, current: Version): Promise<Share> {
@@ -102,8 +109,7 @@ async function shareOfField(holder: FieldHolder, { state, isCarried }: Departure
 
 async function shareOfSecret(holder: SecretHolder, { state }: Departure, current: Version | undefined): Promise<Share> {
   const { entry, record } = holder;
-  const isKept = record.plan?.fate === "is kept" || isExpected(holder, null);
-  const successor = entry.claims.has(null) ? "present" : isKept ? "expected" : "none";
+  const successor = entry.claims.has(null) ? "present" : isExpected(holder) ? "expected" : "none";
   // Its successor has written over it by now, so what counts is what that found.
   const judged = successor === "present" ? entry.theirs : current;
   if (!judged?.data) return { found: judged ? absenceIn(judged) : "unreadable", successor, own: [], derived: [] };
@@ -151,9 +157,7 @@ export async function observeDeparture(holder: Holder, departure: Departure): Pr
   const { kind, place, record } = holder;
   const terms = kind.terms(departure.state);
   const isUnreadable = !isVersioned(place) && (place.engine !== "version 1" || terms.isBlind);
-  const current = isUnreadable
-    ? undefined
-    : await (kind.origin === "whole" ? look(holder).catch(unlessDenied) : look(holder));
+  const current = isUnreadable ? undefined : await (kind.origin === "whole" ? lookUnlessBlind(holder) : look(holder));
   const { labels, data } = current ?? NO_VERSION;
   const share =
     kind.origin === "whole"

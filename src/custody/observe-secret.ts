@@ -3,7 +3,7 @@ import { hash } from "node:crypto";
 import { type JsonObject, member, sameJson } from "../common/json.ts";
 import { isKnown } from "../core/index.ts";
 import { mayDo } from "../vault/kv/capabilities.ts";
-import { ownerLabel, roomIn } from "../vault/kv/labels.ts";
+import { ownerLabel } from "../vault/kv/labels.ts";
 import { readSettings, type SecretSettings } from "../vault/kv/metadata.ts";
 import { checkVersion2 } from "../vault/kv/mount-check.ts";
 import { pathOf, unlessDenied } from "../vault/kv/store.ts";
@@ -11,11 +11,11 @@ import { holds } from "../vault/kv/values.ts";
 import { bears, type Version } from "../vault/kv/version-stamp.ts";
 import { NO_VERSION } from "../vault/kv/versions.ts";
 import type { SecretKind, Values } from "./kind.ts";
-import { digestOf, type Found, fieldIn, look, lookBack, namesIn, only, seenBy } from "./observe.ts";
+import { digestOf, type Found, look, lookBack, mayLabel, namesIn, only, seenBy } from "./observe.ts";
 import { labelIn, type Owner, ownersIn } from "./owners.ts";
-import { isVersioned } from "./place.ts";
+import { isVersioned, keyOf } from "./place.ts";
 import type { Facts } from "./rules/facts.ts";
-import { type Holder, recallLeaving } from "./run.ts";
+import { type Holder, recallLeaving, savedPlanOf } from "./run.ts";
 
 export type SecretHolder = Holder<SecretKind>;
 
@@ -37,11 +37,13 @@ export async function sharesIn(
   holder: SecretHolder,
   current: Version,
   isOwn: (name: string) => boolean,
-  held: readonly string[] = [],
+  { held = [], value = {} }: { readonly held?: readonly string[]; readonly value?: JsonObject } = {},
 ): Promise<Shares> {
-  const { store, place, entry, record, run } = holder;
+  const { place, entry, record, run } = holder;
   const names = isVersioned(place) ? Object.keys(current.data ?? {}) : [];
-  const isPlanned = (name: string) => run.phase === "apply" && recallLeaving(holder, name).includes("is kept");
+  // A memo that may be another plan's must not keep this resource from writing what it is told to.
+  const isPlanned = (name: string) =>
+    run.phase === "apply" && !Object.hasOwn(value, name) && recallLeaving(holder, name).includes("is kept");
   const owned = new Set(
     names.filter((name) => ownerLabel(name) in current.labels || entry.claims.has(name) || isPlanned(name)),
   );
@@ -50,10 +52,9 @@ export async function sharesIn(
   const others = new Set([...known, ...held]);
 
   let answer: Promise<boolean> | undefined;
-  const ask = async () => roomIn(current.labels) > 0 && mayDo(store, pathOf(place, "metadata"), "patch", "update");
-  const areLabelsComplete = () => (answer ??= ask());
+  const areLabelsComplete = () => (answer ??= mayLabel(holder, current));
   const strangers = names.filter(
-    (name) => !others.has(name) && typeof fieldIn(current, name) === "string" && !isOwn(name),
+    (name) => !others.has(name) && typeof member(current.data, name) === "string" && !isOwn(name),
   );
   const doubtful = strangers.length > 0 && !(await areLabelsComplete()) ? strangers : [];
   return { owned, others: new Set([...others, ...doubtful]), doubtful, areLabelsComplete };
@@ -74,13 +75,27 @@ export async function holdsOwnFields(holder: SecretHolder, state: Values, curren
   if (!isVersioned(place)) return terms.isBlind || holds(current.data, kind.configured(state) as JsonObject);
   const seen = seenBy(holder, terms);
   if (!seen || bears(current, seen)) return true;
-  const own = only(current.data, (name) => !others.has(name));
-  if (seen.digest && seen.digest === (await digestOf(holder, own))) return true;
   const once = new Set(holder.record.fields?.others);
   if (others.size + once.size + entry.released.size === 0) return false;
+  const own = only(current.data, (name) => !others.has(name));
+  if (seen.digest && seen.digest === (await digestOf(holder, own))) return true;
   const then = await lookBack(holder, seen);
   const wasOwn = (name: string) => !others.has(name) && !entry.released.has(name) && !once.has(tagOf(name));
   return then?.data !== undefined && sameJson(only(then.data, wasOwn), only(own, wasOwn));
+}
+
+/** Undefined for a token that may not read, which goes ahead unseen unless the secret is known to be shared. */
+export function lookUnlessBlind(holder: Holder): Promise<Version | undefined> {
+  const { entry, record, run, plannedAt } = holder;
+  return look(holder).catch((error) => {
+    const isClaimed = [...entry.claims.keys()].some((field) => field !== null);
+    const isShared =
+      isClaimed ||
+      record.fields?.others.length ||
+      run.memos.recall("share", keyOf(plannedAt), savedPlanOf(holder)).length;
+    if (isShared) throw error;
+    return unlessDenied(error);
+  });
 }
 
 export interface SecretTask {
@@ -143,7 +158,7 @@ async function lookUnlessNeedless(holder: SecretHolder, task: SecretTask, isFirs
     return { current: undefined };
   const mayAssume = !prior && isFirstTry && !Number(kind.guard(args, prior).options.cas);
   if (mayAssume && !entry.latest && !settingsIn(kind, args)) return assumed;
-  const current = await look(holder).catch(unlessDenied);
+  const current = await lookUnlessBlind(holder);
   return !current && mayAssume ? assumed : { current };
 }
 
@@ -154,7 +169,9 @@ export async function observeWrite(holder: SecretHolder, task: SecretTask, isFir
   const looked = await lookUnlessNeedless(holder, task, isFirstTry);
   const { current } = looked;
   const wrote = prior ? wroteField(holder, prior) : () => false;
-  const shares = await sharesIn(holder, current ?? NO_VERSION, (name) => Object.hasOwn(value, name) || wrote(name));
+  const shares = await sharesIn(holder, current ?? NO_VERSION, (name) => Object.hasOwn(value, name) || wrote(name), {
+    value,
+  });
   const theirs = only(
     current?.data,
     (name) => shares.owned.has(name) || (shares.others.has(name) && !Object.hasOwn(value, name)),
@@ -214,6 +231,7 @@ export async function observeWrite(holder: SecretHolder, task: SecretTask, isFir
     guard,
     settings: settingsIn(kind, args),
     about: namesIn(overlap),
+    dropped: Object.keys(current?.data ?? {}).filter((name) => !Object.hasOwn(data, name)),
     dataFor(step) {
       if (step.do === "write" && step.value === "found" && current?.data) return current.data;
       release(

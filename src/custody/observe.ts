@@ -2,9 +2,11 @@
 import { createHmac } from "node:crypto";
 import { Failure } from "../common/failure.ts";
 import { type Json, type JsonObject, member, sameJson, stringifyJson } from "../common/json.ts";
+import { mayDo } from "../vault/kv/capabilities.ts";
+import { roomIn } from "../vault/kv/labels.ts";
 import type { SecretSettings } from "../vault/kv/metadata.ts";
 import { explainVersion2, readMountUuid } from "../vault/kv/mount-check.ts";
-import { readIfThere } from "../vault/kv/store.ts";
+import { pathOf, readIfThere } from "../vault/kv/store.ts";
 import { bears, type Stamp, stampOf, type Version } from "../vault/kv/version-stamp.ts";
 import { NO_VERSION, type ReadOptions, readVersion } from "../vault/kv/versions.ts";
 import { cleanPath } from "../vault/paths.ts";
@@ -35,6 +37,8 @@ export interface Found<S extends Situation = Situation> {
   readonly settings?: SecretSettings | undefined;
   /** What a warning or a refusal is about, such as the names of fields. */
   readonly about?: string | Failure | undefined;
+  /** The fields that a whole secret's write takes out. */
+  readonly dropped?: readonly string[];
   /** The secret's next value. */
   dataFor(step: Extract<Step, { do: "write" | "remove fields" }>): JsonObject | Promise<JsonObject>;
 }
@@ -133,3 +137,7 @@ export async function holdsSeen(holder: Holder, seen: Sighting, current: Version
   if (!then && current.version <= seen.version) return false;
   return then?.data && sameJson(fieldIn(then, field), content);
 }
+
+/** Whether the token could add a label to this secret. */
+export const mayLabel = async ({ store, place }: Holder, { labels }: Version) =>
+  roomIn(labels) > 0 && mayDo(store, pathOf(place, "metadata"), "patch", "update");

@@ -80,6 +80,26 @@ describe("owners", { concurrency: 4 }, () => {
     assert.equal(await word(), undefined);
   });
 
+  test("a label that was refused is written once the token may, and one that cannot be plans nothing", async () => {
+    const { driver, password, config, stored } = await applied({}, { token: dataOnly });
+    driver.config.token = undefined;
+    assert.equal((await password.converge(config)).action, "update");
+    assert.deepEqual(Object.keys((await stored.metadata()).custom_metadata), ["tlsvault-owner:password"]);
+    driver.config.token = dataOnly;
+    await password.converge({ ...config, derived_fields: { copy: "{{value}}" } });
+  });
+
+  test("a tainted value is replaced, and leaves no owner behind, also if its name is unknown or changes", async () => {
+    for (const suffix of ["", "-new"]) {
+      const { password, config, word, original } = await applied();
+      const next = { ...config, name: config.name + suffix };
+      password.tainted = true;
+      await works(password.apply(suffix ? next : { ...next, name: UNKNOWN }, next));
+      assert.notEqual(await word(), original);
+      await password.converge({ ...next, rotation: 1 });
+    }
+  });
+
   test("a purging resource does not adopt without a label", async () => {
     const { another, config } = await applied({}, { token: dataOnly });
     await fails(another.apply({ ...config, delete_all_versions: true }), /cannot be adopted/);
@@ -131,9 +151,38 @@ describe("a whole secret beside a password", { concurrency: 4 }, () => {
     await generic.converge(config);
     await stored.put({ n: "2", added: "hunter2" });
     for (const _ of [1, 2]) await generic.refresh();
-    assert.deepEqual(generic.state.data, { n: "2", added: "(changed in Vault, and not shown)" });
+    assert.deepEqual(
+      [generic.state.data, JSON.parse(generic.state.data_json).added],
+      [{ n: "2" }, "(changed in Vault, and not shown)"],
+    );
     await generic.converge(config);
     assert.deepEqual(await stored.get(), { n: "1" });
+  });
+
+  test("a generic secret does not copy it from a field that it keeps free, or when it is imported", async () => {
+    const { driver, password, place, stored } = await benchAt(vault, kv, { token: dataOnly });
+    const [keeping, imported] = [1, 2].map(() => driver.resource("vault_generic_secret"));
+    const path = `${place.mount}/${place.name}`;
+    await keeping.converge({ path, data_json: json({ user: "a", password: "" }) });
+    await password.converge({ ...place, length: 20, special: false });
+    const word = (await stored.get()).password;
+    await imported.import(path);
+    await imported.converge({ path, data_json: json({ user: "b" }) });
+    driver.config.token = undefined;
+    await keeping.refresh();
+    assert.deepEqual(
+      [(imported.stored + keeping.stored).includes(word), await stored.get()],
+      [false, { user: "b", password: word }],
+    );
+  });
+
+  test("is written as configured, whatever a plan that was never applied has said", async () => {
+    const { driver, secret, password, place, stored } = await benchAt(vault, kv);
+    const config = (value) => ({ ...place, data_json: json(value) });
+    await secret.converge(config({ password: "one" }));
+    await driver.run(() => Promise.all([secret.savePlan(config({})), password.savePlan({ ...place, length: 3 })]));
+    await secret.converge(config({ password: "two" }));
+    assert.deepEqual(await stored.get(), { password: "two" });
   });
 
   test("is written again after a deletion, also if the password's resource comes first", async () => {
@@ -197,7 +246,14 @@ describe("the plan refuses, in either order", { concurrency: 4 }, () => {
         [password, config],
       ]),
     );
-    for (const wanted of [config, { ...config, mount: otherKv.mount }, { ...config, mount: UNKNOWN }]) {
+    const edits = [
+      {},
+      { mount: otherKv.mount },
+      { mount: UNKNOWN },
+      { mount: otherKv.mount, keepers: UNKNOWN },
+      { name: UNKNOWN },
+    ];
+    for (const wanted of edits.map((edit) => ({ ...config, ...edit }))) {
       for (const steps of bothOrders([
         [mount, null],
         [password, wanted],
@@ -227,7 +283,7 @@ describe("the plan refuses, in either order", { concurrency: 4 }, () => {
   test("whatever would change a protected value", async () => {
     const { password, config, stored, word, original } = await applied({ protected: true });
     const edits = [
-      { length: 9 },
+      { length: 9, rotation: UNKNOWN },
       { rotation: 1 },
       { keepers: { a: "b" } },
       { name: "other" },
@@ -294,6 +350,12 @@ describe("a replacement under create_before_destroy", { concurrency: 4 }, () => 
     password.createsFirst = true;
     const between = () => stored.put({ password: "by hand" });
     await fails(together(driver, [[password, config, FORCED]], { elsewhere: true, between }), /not been replaced yet/);
+  });
+
+  test("fails too for a value that was set by hand before the plan, or that has another owner", async () => {
+    const byHand = await replaced({ elsewhere: true, before: ({ stored }) => stored.put({ password: "by hand" }) });
+    const shared = await replaced({ tainted: true, before: ({ another, config }) => another.converge(config) });
+    assert.match(byHand.errors + shared.errors, /not been replaced yet.*was kept/s);
   });
 
   test("is not taken for a shift of names, which keeps its values", async () => {
@@ -387,6 +449,15 @@ test("a tainted mount spares one that somebody made again", async () => {
   mount.tainted = true;
   await fails(mount.apply(config), /in use/);
   assert.deepEqual(await theirs.get("app"), { a: "only copy" });
+});
+
+test("a tainted mount is not destroyed on the way to another path", async () => {
+  const { driver } = await benchAt(vault, kv);
+  const [mount, config] = [driver.resource("vault_mount"), { path: unique("mount"), type: "kv-v2" }];
+  await mount.converge(config);
+  mount.tainted = true;
+  await fails(mount.apply({ ...config, path: unique("other") }), /untaint/);
+  assert.equal((await vault.call("GET", `sys/mounts/${config.path}`)).status, 200);
 });
 
 describe("metadata", { concurrency: 4 }, () => {

@@ -7,7 +7,7 @@ import { lookAhead, valueAhead, wasRemoved } from "./observe-ahead.ts";
 import { examine, type FieldHolder, holdsOwn } from "./observe-field.ts";
 import { goesAlong, isSettled, keyOf, type Place, titleOf } from "./place.ts";
 import { tell } from "./reasons.ts";
-import { askedOf, differenceOf, recipeText } from "./recipe.ts";
+import { asFarAsKnown, askedOf, differenceOf, recipeText } from "./recipe.ts";
 import { readRecord } from "./record.ts";
 import { decide } from "./rules/decide.ts";
 import type { Facts } from "./rules/facts.ts";
@@ -57,21 +57,21 @@ export function valueOfField(
   prior: Values,
   wanted: Planning<Values>,
   to: Planning<Place> | undefined,
-): Outlook["value"] {
+): { value: Outlook["value"]; mayKeep: boolean } {
   const { kind, place, record } = holder;
   const asked = askedOf(holder, prior, wanted);
   const isRenamed = to !== undefined && !goesAlong(place, to);
   const asks = !isRenamed ? asked : isSettled(to) ? "another place" : asked === "nothing" ? "maybe" : asked;
   const hasMoved = to !== undefined && record.missing === "gone" && isSettled(to);
-  const [has, wants] = [kind.recipe(prior)?.parameters, kind.recipe(wanted)?.parameters];
+  const [has, wants] = [kind.recipe(prior)?.parameters, kind.recipe(asFarAsKnown(prior, wanted))?.parameters];
   const about = Object.keys(wants ?? {}).find((name) => !sameJson(member(has, name), member(wants, name)));
   checkEdit(hasMoved ? { ...holder, record: { ...record, missing: undefined } } : holder, asks, wanted, false, about);
-  if (asks !== "nothing") return "new";
-  if (record.missing && !hasMoved) return "missing";
+  if (asks !== "nothing") return { value: "new", mayKeep: asks === "maybe" };
+  if (record.missing && !hasMoved) return { value: "missing", mayKeep: true };
   // A value that a refresh or an import has found becomes the resource's own in an update.
   const adopts =
     record.entered?.by === "import" || (record.standing !== "displaced" && (record.followed || record.pending));
-  return adopts || kind.rewrites(prior, wanted) ? "rewritten" : "same";
+  return { value: adopts || kind.rewrites(prior, wanted) ? "rewritten" : "same", mayKeep: true };
 }
 
 async function postArrival(

@@ -120,6 +120,36 @@ async function planCreate(kind: Kind, { wanted, saved }: Request, context: Custo
   });
 }
 
+/** What an update does to the value, and whether it leaves its secret. A mount that moves takes its secrets along. */
+interface Update {
+  readonly value: Outlook["value"];
+  /** False if the arguments are sure to ask for another value. */
+  readonly mayKeep: boolean;
+  readonly leavesFor: Planning<Place> | undefined;
+}
+
+async function postUpdate(holder: Holder, prior: Values, wanted: Planning<Values>, update: Update): Promise<void> {
+  const { kind, place, record, context } = holder;
+  const { value, mayKeep, leavesFor: to } = update;
+  const travels = kind.origin !== "whole" || (kind.travels(wanted) && !kind.mirrors);
+  const isCarried = to !== undefined && goesAlong(place, to) && mayKeep && travels;
+  if (to && isSettled(to)) {
+    await planLeaving(holder, prior, isCarried ? "carries" : "vacates");
+    const arriving = holderOf(kind, to, context);
+    if (kind.origin === "whole") await planSecretArrival({ ...arriving, kind }, wanted);
+    else await planFieldArrival({ ...arriving, kind }, wanted, isCarried ? { ...holder, kind, prior } : undefined);
+  } else {
+    if (to && !isCarried) await planArrival(kind, to, wanted, context);
+    await planStay(holder, prior, wanted, value);
+  }
+  if (record.missing || !isVersioned(place) || (to && isSettled(to) && !isCarried)) return;
+  postResident(holder, {
+    value: !to ? "stays" : isSettled(to) ? "is carried out" : "may be carried out",
+    isGenerated: kind.origin === "generated" && mayKeep,
+    isProtected: kind.terms(wanted).isProtected === true,
+  });
+}
+
 async function planUpdate(kind: Kind, prior: Values, request: Request, context: CustodyContext): Promise<Planned> {
   const { wanted } = request;
   const from = await placeOf(kind, prior, context);
@@ -127,52 +157,28 @@ async function planUpdate(kind: Kind, prior: Values, request: Request, context: 
   note(context.private, { plan: { ...verdict, fate: "stays" } });
   const holder = holderOf(kind, from, context);
   const { record } = holder;
+  const wasProtected = kind.terms(prior).isProtected === true;
+
   const placing = comparePlaces(kind, from, await kind.locate(wanted, context, from), request.replace, context);
   const { to, moves } = placing;
-  // A mount that moves takes its secrets along.
-  const leaves =
-    moves &&
-    !(isSettled(to) && (isSamePlace(from, whereToday(context, to)) || isSamePlace(whereNow(context, from), to)));
-  const isLost = leaves && kind.origin !== "whole" && !(await isFoundAt({ ...holder, kind }, to, prior));
+  const isRemounted =
+    moves && isSettled(to) && (isSamePlace(from, whereToday(context, to)) || isSamePlace(whereNow(context, from), to));
+  const leavesFor = moves && !isRemounted ? to : undefined;
+  const isLost = leavesFor && kind.origin !== "whole" && !(await isFoundAt({ ...holder, kind }, to, prior));
   const replace = isLost ? ["mount"] : placing.replace;
   if (replace.length > 0) {
-    if (kind.origin !== "whole") checkEdit({ ...holder, kind }, "another place", wanted, kind.terms(prior).isProtected);
+    if (kind.origin !== "whole") checkEdit({ ...holder, kind }, "another place", wanted, wasProtected);
     holder.note({ plan: { ...verdict, fate: await planLeaving(holder, prior, "destroys") } });
     await planArrival(kind, to, wanted, context);
     return { replace, open: [] };
   }
 
-  const value =
+  const { value, mayKeep } =
     kind.origin === "whole"
-      ? await valueOfSecret({ ...holder, kind }, prior, request, moves)
-      : valueOfField({ ...holder, kind }, prior, wanted, leaves ? to : undefined);
-  const isProtected = kind.terms(wanted).isProtected === true;
-  boardOf(context).objects.set(keyOf(from), {
-    place: from,
-    record,
-    isProtected: isProtected || kind.terms(prior).isProtected === true,
-  });
-  const isCarried =
-    leaves &&
-    goesAlong(from, to) &&
-    (kind.origin === "whole" ? kind.travels(wanted) && !kind.mirrors && !kind.asks(prior, wanted) : value !== "new");
-  if (leaves && isSettled(to)) {
-    await planLeaving(holder, prior, isCarried ? "carries" : "vacates");
-    const arriving = holderOf(kind, to, context);
-    if (kind.origin === "whole") await planSecretArrival({ ...arriving, kind }, wanted);
-    else await planFieldArrival({ ...arriving, kind }, wanted, isCarried ? { ...holder, kind, prior } : undefined);
-  } else {
-    if (leaves && !isCarried) await planArrival(kind, to, wanted, context);
-    await planStay(holder, prior, wanted, value);
-  }
-  if (!record.missing && isVersioned(from) && (isCarried || !leaves || !isSettled(to))) {
-    const carried = isSettled(to) ? "is carried out" : "may be carried out";
-    postResident(holder, {
-      value: leaves ? carried : "stays",
-      isGenerated: kind.origin === "generated" && value !== "new",
-      isProtected,
-    });
-  }
+      ? { value: await valueOfSecret({ ...holder, kind }, prior, request, moves), mayKeep: !kind.asks(prior, wanted) }
+      : valueOfField({ ...holder, kind }, prior, wanted, leavesFor);
+  boardOf(context).objects.set(verdict.at, { place: from, record, isProtected: wasProtected });
+  await postUpdate(holder, prior, wanted, { value, mayKeep, leavesFor });
   holder.note({ plan: { ...verdict, fate: "stays", value } });
   const outlook: Outlook = { value, moves, labels: record.standing === "unlabelled" && !record.missing };
   return { replace: [], open: kind.leaveOpen(outlook, wanted) };

@@ -1,15 +1,15 @@
 // A refresh: what Vault holds, and what the plan that follows must know of it.
 import { type JsonObject, member } from "../common/json.ts";
 import { onceVaultIsKnown } from "../settings/kv.ts";
-import { roomIn } from "../vault/kv/labels.ts";
 import { readSettings } from "../vault/kv/metadata.ts";
 import { unlessDenied } from "../vault/kv/store.ts";
 import { holds } from "../vault/kv/values.ts";
 import { bears, stampOf, type Version } from "../vault/kv/version-stamp.ts";
+import { NO_VERSION } from "../vault/kv/versions.ts";
 import { boardOf, heldFields } from "./board.ts";
 import { beginRefresh, confirmPlace } from "./entering.ts";
 import type { CustodyContext, Kind, Values } from "./kind.ts";
-import { digestOf, fieldIn, look, lookBack, namesIn, only, seenBy, sightingOf } from "./observe.ts";
+import { digestOf, fieldIn, look, lookBack, mayLabel, namesIn, only, seenBy, sightingOf } from "./observe.ts";
 import { examine, type FieldHolder, holdsOwn } from "./observe-field.ts";
 import { holdsOwnFields, type SecretHolder, type Shares, sharesIn, tagOf, wroteField } from "./observe-secret.ts";
 import { labelIn, ownersIn, ownersOf, standingOf } from "./owners.ts";
@@ -23,9 +23,9 @@ import { placeOf } from "./whereabouts.ts";
 const missingIn = ({ version }: Version) => (version > 0 ? "removed" : "gone");
 
 /** A value that is missing stays in the state. It may come back, and its label and derived fields are still there. */
-function readEmpty({ kind, place, context, note }: FieldHolder, current: Version): Values {
+function readEmpty({ kind, place, context, note }: FieldHolder, state: Values, current: Version): Values {
   note({ missing: missingIn(current) });
-  if (kind.origin !== "generated") return {};
+  if (kind.origin !== "generated" || kind.terms(state).isProtected) return {};
   const remedy = current.isUnmounted
     ? " If its mount has moved, set mount to the new path, and it is found there."
     : " If it is still needed, restore it from the secret's history before you apply.";
@@ -37,11 +37,24 @@ function readEmpty({ kind, place, context, note }: FieldHolder, current: Version
   return {};
 }
 
+/** A label that was refused is tried again once the token may write it. */
+async function standingIn(holder: FieldHolder, state: Values, current: Version) {
+  const { kind, place, record, store } = holder;
+  const standing = standingOf(ownersOf(record, current.labels, place.field), record.standing);
+  const lacksOne =
+    standing === "sole" &&
+    kind.derivedFields(state).some((field) => labelIn(current.labels, field).owners.length === 0);
+  if (standing !== "cannot label" && !lacksOne) return standing;
+  // A policy for the data alone costs one question for each mount, not for each secret.
+  const mayAny = await store.once(`${place.mount}/labels`, () => mayLabel(holder, NO_VERSION));
+  return mayAny && (await mayLabel(holder, current)) ? "unlabelled" : standing;
+}
+
 async function readField(holder: FieldHolder, state: Values, current: Version): Promise<Values | null> {
   const { kind, place, record, context } = holder;
   const isImporting = !kind.terms(state).isStored;
   const there = fieldIn(current, place.field);
-  if (there === undefined) return isImporting ? null : readEmpty(holder, current);
+  if (there === undefined) return isImporting ? null : readEmpty(holder, state, current);
 
   const { content } = examine(holder, there, state);
   const isSame = isImporting ? undefined : await holdsOwn(holder, state, current);
@@ -58,16 +71,13 @@ async function readField(holder: FieldHolder, state: Values, current: Version): 
 
   const isGenerated = kind.origin === "generated";
   const since = madeAt ?? (isSame === false ? writtenAt : record.age?.since) ?? new Date().toISOString();
-  const age = { since, hasPrevious: isSame === false || (record.age?.hasPrevious ?? false) };
-  const standing = standingOf(ownersOf(record, current.labels, place.field), record.standing);
-  const lacksLabel =
-    standing === "sole" &&
-    kind.derivedFields(found).some((field) => labelIn(current.labels, field).owners.length === 0);
+  const age = { since, hasPrevious: isSame === false ? attempted !== undefined : (record.age?.hasPrevious ?? false) };
+  const standing = await standingIn(holder, found, current);
   const isStale = isAsSeen
     ? record.pending === "derived fields"
     : await isDerivedStale(holder, found, content, current);
   holder.note({
-    standing: lacksLabel && roomIn(current.labels) > 0 ? "unlabelled" : standing,
+    standing,
     seen: sightingOf(current, digest),
     missing: undefined,
     attempted: undefined,
@@ -84,7 +94,9 @@ async function readField(holder: FieldHolder, state: Values, current: Version): 
     const detail = `${title} was imported or moved to another resource. This one will neither change nor remove it. A removed block takes it out of the state.`;
     context.warn(`The ${kind.noun} has been taken over by another resource`, detail);
   } else if (isSame === false && !attempted && (isGenerated || kind.recognises(content, state) === undefined)) {
-    const follows = isGenerated ? `, and whatever uses the ${kind.noun} follows it` : "";
+    const follows = isGenerated
+      ? `, and whatever uses the ${kind.noun} follows it, unless the plan asks for a new one`
+      : "";
     context.warn(
       `The ${kind.noun} was changed outside Terraform`,
       `${title} no longer holds what this resource wrote. Vault's value is kept${follows}.`,
@@ -114,7 +126,7 @@ async function mirrored(stored: JsonObject, data: JsonObject, shares: Shares): P
       if (before !== undefined && before !== NOT_SHOWN) shown.push([name, before]);
       else if (!shares.others.has(name)) shown.push([name, value]);
     } else {
-      const isOwn = async () => before !== undefined && before !== NOT_SHOWN && (await shares.areLabelsComplete());
+      const isOwn = async () => Boolean(before) && before !== NOT_SHOWN && (await shares.areLabelsComplete());
       shown.push([name, typeof value !== "string" || value === "" || (await isOwn()) ? value : NOT_SHOWN]);
     }
   }
@@ -136,7 +148,7 @@ async function readLiveSecret(holder: SecretHolder, state: Values, current: Vers
   const [{ own }, seen] = [kind.guard(state, state), seenBy(holder, terms)];
   const wrote = await fieldsWritten(holder, state, current, own);
   const held = heldFields(context, place).filter((name) => Object.hasOwn(data, name));
-  const shares = await sharesIn(holder, current, wrote, held);
+  const shares = await sharesIn(holder, current, terms.isStored ? wrote : () => false, { held });
   const isSame = await holdsOwnFields(holder, state, current, shares);
   const wasFollowed = record.standing
     ? record.followed

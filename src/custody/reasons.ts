@@ -5,7 +5,7 @@ import { ownerLabel } from "../vault/kv/labels.ts";
 import { pathOf } from "../vault/kv/store.ts";
 import type { Version } from "../vault/kv/version-stamp.ts";
 import { textAt } from "../vault/requests.ts";
-import type { Found } from "./observe.ts";
+import { type Found, namesIn } from "./observe.ts";
 import { apiPathOf, keyOf, type Place, titleOf } from "./place.ts";
 import type { Refusal, Step, Warning } from "./rules/facts.ts";
 import type { Holder } from "./run.ts";
@@ -16,6 +16,7 @@ interface Subject {
   readonly path: string;
   readonly noun: string;
   readonly about: string;
+  readonly dropped: readonly string[];
 }
 
 type Message = (subject: Subject) => readonly [summary: string, detail: string];
@@ -58,9 +59,10 @@ const WARNINGS: Readonly<Record<Warning, Message>> = {
     "A protected value has unknown arguments",
     `${title} is protected. If an argument turns out to ask for a new value, the apply fails.`,
   ],
-  "secret existed": ({ path }) => [
+  "secret existed": ({ path, dropped }) => [
     "The secret already existed",
-    `${path} existed before this resource, which has taken it over. To take a secret over without writing it, import it.`,
+    `${path} existed before this resource, which has taken it over${dropped.length > 0 ? ` and dropped ${namesIn(dropped)}` : ""}. ` +
+      "What it held is in its history. To take a secret over without writing it, import it.",
   ],
   "secret taken back": ({ title }) => [
     "Two resources manage one place",
@@ -83,6 +85,10 @@ const WARNINGS: Readonly<Record<Warning, Message>> = {
     "A place in Vault changes hands",
     `${title} is given up by one resource in this plan, and held or taken by another. ${about} ${MOVED}`,
   ],
+  "written over": ({ title, noun }) => [
+    `A whole secret may write over a ${noun}`,
+    `${title} has no label, and the value of a whole secret that is about to be written has this field too. Take it out of that value.`,
+  ],
   "not carried": ({ title }) => [
     "A value cannot go along to its new mount",
     `${title} is in a mount that this plan destroys first, so the new place gets the configured value.`,
@@ -92,7 +98,7 @@ const WARNINGS: Readonly<Record<Warning, Message>> = {
 const REFUSALS: Readonly<Record<Exclude<Refusal, "cas" | "misfit">, Message>> = {
   protected: ({ title, noun }) => [
     `The ${noun} is protected`,
-    `${title} has protected = true, and this would replace or remove it. If that is meant, apply protected = false first.`,
+    `${title} has protected = true, and this would replace or remove it. ${MOVED} If it is meant, apply protected = false first.`,
   ],
   "protected and missing": ({ title, noun }) => [
     `The protected ${noun} is missing`,
@@ -134,7 +140,7 @@ const REFUSALS: Readonly<Record<Exclude<Refusal, "cas" | "misfit">, Message>> = 
     "A value that is still wanted would be purged",
     `${title} is given up by a resource with delete_all_versions, and another counts on its value. If the apply ` +
       `broke off between the two, it would be lost for good. ${MOVED} Otherwise first apply delete_all_versions = ` +
-      "false to the resource that goes, or replace its destroy with a removed block.",
+      "false to the resource that goes, or apply the one that holds the value with -target, which labels it.",
   ],
   "cleared without history": ({ title }) => [
     "A value that is still wanted could be lost",
@@ -165,12 +171,19 @@ export function protectedByCas({ place }: Holder, found: Pick<Found, "guard" | "
   return new AttributeFailure(argument, "The secret has a version that cas does not allow", detail);
 }
 
-type Circumstances = Partial<Pick<Found, "about" | "guard" | "current">>;
+type Circumstances = Partial<Pick<Found, "about" | "dropped" | "guard" | "current">>;
 
 /** Gives a warning or throws a refusal. `holder` is the resource whose place it concerns. */
-export function tell(holder: Holder, step: Step, { about, guard, current }: Circumstances = {}): void {
+export function tell(holder: Holder, step: Step, { about, dropped = [], guard, current }: Circumstances = {}): void {
   const { place, kind, entry, context } = holder;
-  const subject = { place, title: titleOf(place), path: apiPathOf(place), noun: kind.noun, about: String(about) };
+  const subject = {
+    place,
+    title: titleOf(place),
+    path: apiPathOf(place),
+    noun: kind.noun,
+    about: String(about),
+    dropped,
+  };
   if (step.do === "warn") {
     const told = `${step.reason} ${keyOf(place)}`;
     if (!entry.told.has(told)) context.warn(...WARNINGS[step.reason](subject));

@@ -1,7 +1,7 @@
 // Decides from arguments and notes whether a new value is asked for.
 import { Failure } from "../common/failure.ts";
 import { member, sameJson, stringifyJson } from "../common/json.ts";
-import { AttributeFailure, isKnown, type Planning } from "../core/index.ts";
+import { AttributeFailure, isKnown, mapValues, type Planning } from "../core/index.ts";
 import type { FieldKind, Values } from "./kind.ts";
 import { keyOf, titleOf } from "./place.ts";
 import type { Facts } from "./rules/facts.ts";
@@ -74,15 +74,19 @@ function isDue(holder: Holder<FieldKind>, prior: Values, wanted: Planning<Values
   return isDue;
 }
 
+/** The arguments, with each unknown one taken to stay as it is. */
+export const asFarAsKnown = (prior: Values, wanted: Planning<Values>): Values =>
+  mapValues(wanted, (value, name) => (isKnown(value) ? value : (prior[name] ?? null)));
+
 /** What an edit that keeps the place asks of the value. */
 export function askedOf(holder: Holder<FieldKind>, prior: Values, wanted: Planning<Values>): Facts<"edit">["asks"] {
   const { kind, place, record, context } = holder;
-  const [has, wants] = [kind.recipe(prior), kind.recipe(wanted)];
+  const [has, wants] = [kind.recipe(prior), kind.recipe(asFarAsKnown(prior, wanted))];
   if (kind.origin === "generated" && record.entered?.by === "import") {
     // Vault does not record the arguments, so those of the first apply describe the value.
     const difference = kind.showsParameters && differenceOf(kind, prior, wanted, `The imported ${kind.noun}`);
     if (difference) throw difference;
-    if (wants && recipeText(kind, prior) !== recipeText(kind, wanted)) {
+    if (kind.recipe(wanted) && recipeText(kind, prior) !== recipeText(kind, wanted)) {
       const detail =
         `${titleOf(place)} was imported, so these arguments are recorded as its own, and no new ${kind.noun} is made. ` +
         "If you meant to rotate it, change rotation once more after this apply.";
@@ -90,8 +94,8 @@ export function askedOf(holder: Holder<FieldKind>, prior: Values, wanted: Planni
     }
     return "nothing";
   }
-  if (!wants || !isKnown(kind.lifetime(wanted))) return "maybe";
-  if (!sameJson(has?.parameters, wants.parameters)) return "other parameters";
-  const rotates = !sameJson(has?.triggers, wants.triggers) || record.pending === "rotation";
-  return rotates || isDue(holder, prior, wanted) ? "a rotation" : "nothing";
+  if (!sameJson(has?.parameters, wants?.parameters)) return "other parameters";
+  const rotates = !sameJson(has?.triggers, wants?.triggers) || record.pending === "rotation";
+  if (rotates || isDue(holder, prior, wanted)) return "a rotation";
+  return kind.recipe(wanted) && isKnown(kind.lifetime(wanted)) ? "nothing" : "maybe";
 }

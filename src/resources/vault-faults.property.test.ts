@@ -86,7 +86,12 @@ async function succeeding({ driver, secret, place }, value, destroysFirst, [succ
   ];
   return {
     ...applying(successor, config, check),
-    run: () => together(driver, destroysFirst ? steps.toReversed() : steps),
+    async run() {
+      const both = () => together(driver, destroysFirst ? steps.toReversed() : steps);
+      const outcome = await both();
+      // If the key's label has failed, the purge is refused until that is there.
+      return /would be purged/.test(outcome.errors) ? successor.apply(config).then(both) : outcome;
+    },
   };
 }
 

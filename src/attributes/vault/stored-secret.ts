@@ -12,7 +12,7 @@ import {
   t,
   type Validator,
 } from "../../core/index.ts";
-import { custodyOf, type Place, type SecretKind } from "../../custody/index.ts";
+import { custodyOf, NOT_SHOWN, type Place, type SecretKind } from "../../custody/index.ts";
 import type { Services } from "../../define.ts";
 import { vaultPath } from "../../settings/vault-path.ts";
 import { parseSecret } from "../../vault/kv/values.ts";
@@ -48,6 +48,12 @@ function checkCanCreate({ prior, unset }: { readonly prior: unknown; readonly un
 }
 
 export const storedForms = (value: JsonObject) => ({ data_json: stringifyJson(value), data: flatten(value) });
+
+/** What is not shown is left out of `data`, so that a reference to it fails, and gets no stand-in for a password. */
+const shownForms = (value: JsonObject) => ({
+  data_json: stringifyJson(value),
+  data: flatten(Object.fromEntries(Object.entries(value).filter(([, each]) => each !== NOT_SHOWN))),
+});
 
 export type StoredSecret = State<ReturnType<typeof storedSecretAttributes>> & {
   readonly disable_read?: boolean;
@@ -99,7 +105,7 @@ export function storedSecretCustody<S extends Attributes>(
       if (isOwn) return { ...placed(values), data_json: values.data_json, data: flatten(answer ?? content ?? {}) };
       // An apply that has written nothing gives no version.
       if (version.version === 0 && !version.isUnmounted) return placed(values);
-      return content ? { id: values.id ?? clean(values.path), ...storedForms(content) } : {};
+      return content ? { id: values.id ?? clean(values.path), ...shownForms(content) } : {};
     },
   };
   return custodyOf(attributes, kind as never, {

@@ -78,7 +78,7 @@ export const FACTS = {
   /** At plan, one resource holds or wants a place that another clears. */
   meet: {
     /** A whole secret's write `drops` the fields that it does not know to be owned. */
-    leaver: ["deletes", "purges", "drops", "carries a generated value", "leaves it"],
+    leaver: ["deletes", "purges", "drops", "writes over it", "carries a generated value", "leaves it"],
     holder: ["arrives", "stays", "stays unlabelled"],
     /** Whether the holder counts on a generated value that is there. */
     needsValue: flag,
@@ -117,6 +117,7 @@ export type Warning =
   | "left for want of history"
   | `history ${"changed" | "shared" | "awaited"}`
   | "changes hands"
+  | "written over"
   | "not carried";
 
 export type Refusal =

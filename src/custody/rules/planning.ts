@@ -55,7 +55,9 @@ export const MEETING: readonly Rule<"meet">[] = [
   {
     name: "Any other place that changes hands is announced",
     when: always,
-    steps: ({ leaver }) => [leaver !== "drops" && warn("changes hands")],
+    steps: ({ leaver, needsValue }) => [
+      leaver === "writes over it" ? needsValue && warn("written over") : leaver !== "drops" && warn("changes hands"),
+    ],
   },
 ];
 

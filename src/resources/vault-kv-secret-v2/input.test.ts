@@ -81,7 +81,7 @@ test("an imported secret needs no value, and keeps the one it has through an edi
   await secret.import(path);
   assert.equal((await secret.converge({ ...place, custom_metadata: [{ data: { team: "a" } }] })).action, "none");
   await secret.converge(place);
-  assert.deepEqual(relay.writes(), []);
+  assert.deepEqual(relay.writes(team.mount), []);
   await secret.converge({ ...place, custom_metadata: [{ data: { team: "b" } }] });
   assert.deepEqual([await stored.version(), (await stored.metadata()).custom_metadata], [1, { team: "b" }]);
   assert.doesNotMatch(secret.stored, /hunter2/);

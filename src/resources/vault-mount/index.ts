@@ -105,7 +105,7 @@ export const vaultMount = defineResource({
   },
 
   async delete(state, context) {
-    const { foreign, planned, foreign_mounts } = mountNotesOf(context);
+    const { foreign, planned, at, foreign_mounts } = mountNotesOf(context);
     begin(context);
     // A tainted object's destroy gets the notes of its successor's plan, which pass on what the refreshes found.
     const isInDoubt = planned === "arrives" && (foreign_mounts?.includes(keyOfMount(state)) ?? true);
@@ -113,6 +113,12 @@ export const vaultMount = defineResource({
       const why = foreign || foreign_mounts ? "is not" : "was not refreshed, and may not be";
       const detail = `${titleOfMount(state)} ${why} the one that this resource made or imported, so it stays in Vault.`;
       return context.warn("The mount was left alone", detail);
+    }
+    if (planned === "arrives" && (!at || keyOfMount(at) !== keyOfMount(state))) {
+      const detail =
+        `${titleOfMount(state)} is tainted, and its path changes or was unknown, so the plan could not tell what is lost ` +
+        "with it. Run `terraform untaint` on it to move it with its secrets, or replace it at its present path first.";
+      throw new Failure("A tainted mount would go with its secrets", detail);
     }
     if (planned === "replaced") warnOfReplacement(context, state, "that was forced");
     return disableMount(storeFor(context, state), state.path, state.accessor);

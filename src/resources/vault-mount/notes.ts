@@ -12,6 +12,6 @@ export const mountNotesOf = defineNotes({
   planned: t.oneOf(["arrives", "stays", "leaves", "replaced"]),
   /** With `arrives`, in a plan that has refreshed: the mounts that are foreign. */
   foreign_mounts: t.list(t.string),
-  /** With `stays`: where the mount is, since the second plan does not get the prior state. */
+  /** Where the mount is, since a second plan does not get the prior state. With `arrives`, where it is to be. */
   at: t.object({ namespace: t.nullable(t.string), path: t.string }),
 });

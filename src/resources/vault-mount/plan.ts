@@ -41,10 +41,11 @@ function planCreate({ planned: { namespace, path } }: Proposal<Schema>, context:
     if (!notes.foreign) postUnmount(context, notes.at, "replaced");
   }
   if (notes.planned !== undefined) return;
-  Object.assign(notes, { planned: "arrives", foreign_mounts: foreignMounts(context) ?? undefined });
-  if (!isKnown(namespace) || !isKnown(path) || !postMount(context, { namespace, path })) return;
-  warnOfReplacement(context, { namespace, path }, "a new resource is made for it");
-  postUnmount(context, { namespace, path }, "replaced");
+  const at = isKnown(namespace) && isKnown(path) ? { namespace, path } : undefined;
+  Object.assign(notes, { planned: "arrives", at, foreign_mounts: foreignMounts(context) ?? undefined });
+  if (!at || !postMount(context, at)) return;
+  warnOfReplacement(context, at, "a new resource is made for it");
+  postUnmount(context, at, "replaced");
 }
 
 export function plan(proposal: Proposal<Schema>, context: CustodyContext): Adjustment<Schema> {

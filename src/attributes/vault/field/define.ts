@@ -70,6 +70,7 @@ export function defineField<S extends Attributes & Omit<FieldSchema, "field">>(
       isStored: values.id !== null,
       purges: values.delete_all_versions === true,
       isProtected: values.protected === true,
+      owner: typeof values.owner === "string" ? values.owner : undefined,
       stamp: typeof values.version === "number" ? { version: values.version, created: null } : undefined,
     }),
     describe: (outcome, values, prior) => ({

@@ -112,9 +112,10 @@ describe("derived fields", { concurrency: 4 }, () => {
   test("follow a value that was changed in Vault, and are repaired", async () => {
     const { password, place, stored } = await bench();
     const config = { ...place, length: 12, derived_fields };
-    await password.converge(config);
+    await password.converge({ ...config, rotation: 1 });
     const before = await stored.get();
-    await stored.put({ ...before, password: "{{value}}" });
+    await password.converge(config);
+    await stored.put({ ...(await stored.get()), password: "{{value}}" });
     await password.converge(config);
     const right = await stored.get();
     assert.deepEqual([right.pair, password.state.rotated_at], [`{{value}}|${before.password}`, null]);
