@@ -9,6 +9,7 @@ import { titleOf } from "./place.ts";
 import { warnOfExpiry } from "./reasons.ts";
 import { recipeText } from "./recipe.ts";
 import { NO_RECORD, readRecord } from "./record.ts";
+import { savedPlanOf } from "./run.ts";
 
 function taskFor<Prior>({ kind, context }: FieldHolder, args: Values, prior: Prior, owner: Owner) {
   let made: Promise<string> | undefined;
@@ -77,6 +78,10 @@ export async function arriveField(holder: FieldHolder, args: Values, prior?: Val
       adopted: { recipe: recipeText(kind, args), isSure: isRenamed || found.facts.predecessor !== "none" },
     });
   }
+  const isOnHearsay =
+    found.facts.predecessor === "wants it replaced" && !entry.released.has(place.field ?? "") && !savedPlanOf(holder);
+  if (kind.origin === "generated" && !brought && isOnHearsay)
+    entry.claims.set(place.field, { renewed: { recipe: recipeText(kind, args) } });
   return record(holder, task, found, progress, brought?.is === "its own value");
 }
 

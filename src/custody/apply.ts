@@ -38,18 +38,13 @@ export async function create(kind: Kind, args: Values, context: ApplyingContext)
     : arriveField({ ...holder, kind }, args);
 }
 
-async function leave(holder: Holder, departure: Departure): Promise<void> {
-  let hasKeptWrongly = false;
-  try {
-    await settle(holder, beginProgress(holder.record.owner ?? ""), async () => {
-      const found = await observeDeparture(holder, departure);
-      hasKeptWrongly = found.facts.successor.startsWith("kept");
-      return found;
-    });
-  } finally {
-    // The destroy fails, and when it is tried again the value is the successor's, with or without a label to say so.
-    if (hasKeptWrongly) holder.note({ followed: true });
-  }
+/** `onWrongSuccessor` runs before the failure that follows from one. */
+async function leave(holder: Holder, departure: Departure, onWrongSuccessor: () => void): Promise<void> {
+  await settle(holder, beginProgress(holder.record.owner ?? ""), async () => {
+    const found = await observeDeparture(holder, departure);
+    if (!["none", "expected", "present"].includes(found.facts.successor)) onWrongSuccessor();
+    return found;
+  });
 }
 
 export async function remove(kind: Kind, state: Values, context: CustodyContext): Promise<void> {
@@ -62,23 +57,25 @@ export async function remove(kind: Kind, state: Values, context: CustodyContext)
   const isAnothers = noted.plan?.fate === "arrives" && (noted.plan.at !== keyOf(plannedAt) || !noted.standing);
   const record = isAnothers ? { ...NO_RECORD, plan: noted.plan, owner } : noted;
   note(context.private, { ...record, plan: undefined });
-  await leave(holderOf(kind, whereNow(context, plannedAt), context, { record, plannedAt }), {
-    state,
-    how: purges ? "purges" : "deletes",
-  });
+  const holder = holderOf(kind, whereNow(context, plannedAt), context, { record, plannedAt });
+  // When the destroy is tried again, the value is the successor's, with or without a label to say so.
+  await leave(holder, { state, how: purges ? "purges" : "deletes" }, () => holder.note({ followed: true }));
 }
 
 /** Nobody approved a destroy, and `prevent_destroy` was not asked, so this one can always be undone. */
 async function vacate(from: Holder, to: Place, state: Values, isCarried: boolean): Promise<void> {
   const moved = `This resource has moved from ${apiPathOf(from.plannedAt)} to ${apiPathOf(to)}.`;
+  let mustFail = false;
   try {
-    await leave(from, { state, how: "vacates", isCarried });
+    await leave(from, { state, how: "vacates", isCarried }, () => {
+      mustFail = true;
+    });
     from.context.warn(
       "The old place was given up",
       `${moved} What was deleted at the old place is still in its history.`,
     );
   } catch (error) {
-    if (!(error instanceof Failure)) throw error;
+    if (mustFail || !(error instanceof Failure)) throw error;
     from.context.warn("The old place was not cleared", `${moved} Remove the old value by hand. ${error.detail}`);
   }
 }
@@ -112,7 +109,7 @@ async function relocate(from: Holder, to: Holder, args: Values, prior: Values, c
       ? await writeSecret({ ...arriving, kind }, args, undefined, context, move.fields)
       : await arriveField({ ...arriving, kind }, args, prior, move.brought);
   notePlace(kind, context, to.place);
-  context.checkpoint(results);
+  context.checkpoint({ ...args, ...results });
   await vacate(from, to.place, prior, move.fields !== undefined || move.brought?.is === "its own value");
   return results;
 }

@@ -20,8 +20,8 @@ interface Intent {
   readonly kind: Holder["kind"];
   /** For a generated value, if all of it is known. */
   readonly recipe?: string | undefined;
-  /** For a whole secret: whether its value has this field, or may have. */
-  has?(field: string): boolean;
+  /** For a whole secret: whether its value has this field. Undefined while that is unknown. */
+  has?(field: string): boolean | undefined;
 }
 
 export interface Hold extends Intent {
@@ -99,7 +99,8 @@ function overlapping<T>(byField: Map<string | null, T[]>, field: string | null):
 function meet(teller: Holder, intents: Intents, hold: Hold, leave: Leave): boolean {
   const { memos } = teller.run;
   const field = hold.place.field ?? leave.place.field;
-  const isApart = hold.place.field === null && (leave.how === "drops" || (field !== null && !hold.has?.(field)));
+  const isApart =
+    hold.place.field === null && (leave.how === "drops" || (field !== null && hold.has?.(field) === false));
   if (isApart) return false;
   const isInside = leave.place.field === null && field !== null;
   if (isInside) memos.remark("share", keyOf(leave.place), true);
@@ -112,9 +113,10 @@ function meet(teller: Holder, intents: Intents, hold: Hold, leave: Leave): boole
     const wants = isRenewed ? "wants it replaced" : "hands it over";
     memos.remark("arrive", keyOf(hold.place), { wants, owner: leave.owner, seen: hold.seen });
   }
-  const leaver = leave.how === "drops" && leave.has?.(field ?? "") ? "writes over it" : leave.how;
+  const isInValue = leave.how === "drops" ? leave.has?.(field ?? "") : false;
+  const leaver = isInValue === false ? leave.how : isInValue ? "writes over it" : "may write over it";
   // A value that is adopted from a whole secret is the one that it writes.
-  const isCleared = leaver !== "writes over it" || hold.how !== "arrives";
+  const isCleared = isInValue !== true || hold.how !== "arrives";
   const needsValue = hold.kind.origin === "generated" && hold.seen !== undefined && !isRenewed && isCleared;
   const facts = { leaver, holder: hold.how, needsValue, isHistoryTooShort: false };
   if (isAtRisk(facts)) intents.risk ??= { facts, hold };

@@ -62,6 +62,9 @@ export function postUnmount(context: CustodyContext, mount: Mount, fate: Facts<"
   if (runOf(context).phase === "apply") return;
   const intents = intentsFor(context, mount);
   intents.fate = fate;
+  // The first plan of a forced replacement has taken a new path for a move.
+  const { remounts } = boardOf(context);
+  for (const [to, from] of remounts) if (from === mount.path) remounts.delete(to);
   checkNotBoth(intents, mount);
   for (const { facts, holder } of intents.residents.values()) meet(context, fate, facts, holder);
 }

@@ -59,11 +59,13 @@ function successorOf(holder: FieldHolder, state: Values): Leaving["successor"] {
     const isLeftOver = isDeposed && !run.created.has(kind) && record.standing === "cannot label";
     return isLeftOver || isExpected(holder) ? "expected" : "none";
   }
+  const recipe = record.entered ? undefined : recipeText(kind, state);
+  const isRenamed = !isDeposed && record.plan?.fate !== "stays" && !isReplaced(holder);
+  if (claim.renewed && isRenamed && claim.renewed.recipe === recipe) return "replaced it wrongly";
   if (!claim.adopted) return "present";
   // An object that an earlier run has deposed is no longer the only owner, or has seen its value replaced.
   const wasOwn =
     record.standing === "sole" || !(record.followed || record.standing === "shared" || record.standing === "displaced");
-  const recipe = record.entered ? undefined : recipeText(kind, state);
   if (wasOwn && recipe !== undefined && recipe !== claim.adopted.recipe) return "kept it wrongly";
   if (!isDeposed || claim.adopted.isSure) return "present";
   // Its own successor has been created by now. If there was another create, the two may have changed names instead.

@@ -197,6 +197,10 @@ describe("a whole secret beside a password", { concurrency: 4 }, () => {
       ]),
     );
     assert.deepEqual(Object.keys(await stored.get()), ["n", "password"]);
+    await stored.call("DELETE", "data");
+    await password.converge(config);
+    await secret.converge(whole);
+    assert.deepEqual(Object.keys(await stored.get()), ["n", "password"]);
   });
 
   test("does not write a field that has an owner, until that is destroyed", async () => {
@@ -260,6 +264,12 @@ describe("the plan refuses, in either order", { concurrency: 4 }, () => {
       ]))
         await fails(together(driver, steps), /lost with its mount/);
     }
+    const elsewhere = unique("new");
+    const moving = [
+      [mount, { path: elsewhere, type: "kv-v2" }, FORCED],
+      [password, { ...config, mount: elsewhere }],
+    ];
+    await fails(together(driver, moving), /lost with its mount/);
     await password.converge({ ...config, protected: true });
     const replacing = [
       [mount, { path, type: "kv-v2" }, FORCED],
@@ -278,6 +288,15 @@ describe("the plan refuses, in either order", { concurrency: 4 }, () => {
       await fails(together(driver, steps), /another resource takes/);
     await otherKv.put(place.name, { password: "theirs" });
     await fails(password.plan(moved), /different password/);
+  });
+
+  test("a whole secret whose value has the field of a password that has no label", async () => {
+    const { driver, password, secret, config, place } = await applied({}, { token: dataOnly });
+    const steps = [
+      [password, config],
+      [secret, { ...place, data_json: json({ password: "" }) }],
+    ];
+    for (const each of bothOrders(steps)) await fails(together(driver, each), /would write over/);
   });
 
   test("whatever would change a protected value", async () => {
@@ -371,6 +390,28 @@ describe("a replacement under create_before_destroy", { concurrency: 4 }, () => 
     assert.equal(await word(), original);
   });
 
+  test("that was never applied does not rotate a rename's value in silence", async () => {
+    const { driver, password, another, config } = await applied();
+    const between = () => password.savePlan(config, FORCED);
+    await fails(
+      together(
+        driver,
+        [
+          [another, config],
+          [password, null],
+        ],
+        { elsewhere: true, between },
+      ),
+      /replaced by mistake/,
+    );
+  });
+
+  test("under a token that may not label goes on under its predecessor's id", async () => {
+    const { password, config, errors } = await replaced({ before: ({ driver }) => (driver.config.token = dataOnly) });
+    assert.equal(errors, "");
+    await password.converge({ ...config, rotation: 1 });
+  });
+
   test("in one workspace does not rotate what another adopts", async () => {
     const { driver, password, another, config, word, original } = await applied();
     await password.savePlan(config, FORCED);
@@ -387,6 +428,25 @@ test("a rename that broke off leaves the value in the history, and the next plan
     await works(password.destroy());
     assert.match((await another.plan(config)).warnings, /history/);
   }
+});
+
+test("a shift of unknown names that also asks for new values fails rather than keep one", async () => {
+  const { driver, password, another, config, word, original } = await applied();
+  await another.converge({ ...config, name: `${config.name}-first` });
+  const late = (resource, name) => [
+    {
+      savePlan: (wanted) => resource.savePlan(wanted),
+      applyPlan: (plan) => resource.applyPlan(plan, { ...plan.config, name }),
+    },
+    { ...config, name: UNKNOWN, rotation: 1 },
+  ];
+  await fails(
+    together(driver, [late(another, config.name), late(password, `${config.name}-last`)]),
+    /not been replaced yet/,
+  );
+  assert.equal((await password.plan({ ...config, name: `${config.name}-last`, rotation: 1 })).action, "none");
+  await another.converge({ ...config, rotation: 1 });
+  assert.notEqual(await word(), original);
 });
 
 test("a memo goes once its plan has been applied", async () => {

@@ -14,9 +14,9 @@ export async function holdOfSecret(
   isWritten: boolean,
 ) {
   const { kind, place } = holder;
-  function has(field: string): boolean {
+  function has(field: string): boolean | undefined {
     const value = kind.configured(wanted);
-    return value === null || !isKnown(value) || Object.hasOwn(value, field);
+    return value === null || !isKnown(value) ? undefined : Object.hasOwn(value, field);
   }
   await postHold(holder, { place, kind, how, has });
   if (isWritten) await postLeave(holder, { place, kind, how: "drops", has, makesVersion: true });

@@ -1,6 +1,7 @@
 // A refresh: what Vault holds, and what the plan that follows must know of it.
 import { type JsonObject, member } from "../common/json.ts";
 import { onceVaultIsKnown } from "../settings/kv.ts";
+import { ownerLabel } from "../vault/kv/labels.ts";
 import { readSettings } from "../vault/kv/metadata.ts";
 import { unlessDenied } from "../vault/kv/store.ts";
 import { holds } from "../vault/kv/values.ts";
@@ -206,7 +207,7 @@ function readDeletedSecret(holder: SecretHolder, state: Values, current: Version
     const detail = `No engine is mounted for ${path}. If it has moved, configure its new path, and the secret is found there. Otherwise a configured value is written again.`;
     context.warn("The secret's mount is gone", detail);
   } else {
-    const detail = `Version ${current.version} of ${path} was deleted outside Terraform. A configured value is written again.`;
+    const detail = `The value of ${path} was deleted outside Terraform, at version ${current.version}. A configured value is written again.`;
     context.warn("The secret is deleted", detail);
   }
 }
@@ -218,16 +219,19 @@ async function readSecret(holder: SecretHolder, state: Values, current: Version)
   const outcome = { place, version: current, isOwn: false };
   if (!isVersioned(place)) return kind.describe({ ...outcome, content: current.data }, state) as Values;
 
-  const content = current.data
-    ? await readLiveSecret(holder, state, current, current.data)
-    : readDeletedSecret(holder, state, current);
+  // A deleted secret is not back just because other resources have written their own fields again.
+  const names = Object.keys(current.data ?? {});
+  const isOthers = (name: string) => ownerLabel(name) in current.labels && !record.fields?.own.includes(tagOf(name));
+  const isEmptied = !kind.mirrors && Boolean(record.fields?.own.length) && names.length > 0 && names.every(isOthers);
+  const data = isEmptied ? undefined : current.data;
+  const content = data ? await readLiveSecret(holder, state, current, data) : readDeletedSecret(holder, state, current);
   // An import of a whole secret plans nothing, so it cannot write a label, and goes by the one that it finds.
   const label = labelIn(current.labels, null);
   const owner = isImporting ? label.owners[0] : record.owner;
   const owners = ownersIn(label, owner ? [owner] : []);
   const standing =
     owners === "others" ? "displaced" : owner || owners !== "nobody" ? standingOf(owners, record.standing) : "sole";
-  holder.note({ owner, standing, missing: current.data ? undefined : missingIn(current) });
+  holder.note({ owner, standing, missing: data ? undefined : missingIn(current) });
 
   const reading = () => readSettings(store, place);
   const settings =

@@ -87,7 +87,7 @@ const WARNINGS: Readonly<Record<Warning, Message>> = {
   ],
   "written over": ({ title, noun }) => [
     `A whole secret may write over a ${noun}`,
-    `${title} has no label, and the value of a whole secret that is about to be written has this field too. Take it out of that value.`,
+    `${title} has no label, and a whole secret is about to be written whose value is not known yet. That must not have this field.`,
   ],
   "not carried": ({ title }) => [
     "A value cannot go along to its new mount",
@@ -98,7 +98,7 @@ const WARNINGS: Readonly<Record<Warning, Message>> = {
 const REFUSALS: Readonly<Record<Exclude<Refusal, "cas" | "misfit">, Message>> = {
   protected: ({ title, noun }) => [
     `The ${noun} is protected`,
-    `${title} has protected = true, and this would replace or remove it. ${MOVED} If it is meant, apply protected = false first.`,
+    `${title} has protected = true, and this would replace or remove it. ${MOVED} If it is meant, apply protected = false first, after \`terraform untaint\` if it is tainted.`,
   ],
   "protected and missing": ({ title, noun }) => [
     `The protected ${noun} is missing`,
@@ -124,7 +124,7 @@ const REFUSALS: Readonly<Record<Exclude<Refusal, "cas" | "misfit">, Message>> = 
   "derived field taken": ({ path, about }) => [
     "A derived field is somebody else's",
     `${path} already has ${about}, which this resource did not write. Nothing was changed. Choose another name in ` +
-      "derived_fields, or remove that field first.",
+      "derived_fields, or remove that field first. If it is a predecessor's, first apply without derived_fields.",
   ],
   "not rotated": ({ title, noun }) => [
     `The ${noun} has not been replaced yet`,
@@ -135,6 +135,15 @@ const REFUSALS: Readonly<Record<Exclude<Refusal, "cas" | "misfit">, Message>> = 
     `The ${noun} was kept`,
     `${title} was adopted by a new resource under create_before_destroy, and this apply cannot tell a forced ` +
       `replacement from resources that changed names. Apply again, which keeps the ${noun}. For a new one, change rotation.`,
+  ],
+  "rotated by a stray memo": ({ title, noun }) => [
+    `The ${noun} was replaced by mistake`,
+    `${title} was to be kept, but this checkout has the memo of a -replace that was never applied, and not that of ` +
+      `this plan. The old ${noun} is in the secret's history: restore it if it is needed, and apply again.`,
+  ],
+  "written over": ({ title, noun }) => [
+    `A whole secret would write over a ${noun}`,
+    `${title} has no label, and the value of a whole secret that is about to be written has this field too. Take it out of that value.`,
   ],
   "purged but wanted": ({ title }) => [
     "A value that is still wanted would be purged",

@@ -51,7 +51,7 @@ export async function misfitOf(
       throw error;
     }
   }
-  const detail = `${whose} is not the configured one, and was left as it is. To take it over, import it.`;
+  const detail = `${whose} is not the configured one, and was left as it is. To take it over, import it. If this resource is tainted, untaint it.`;
   return content === (await make()) ? undefined : new AttributeFailure("field", "The field has another value", detail);
 }
 

@@ -86,9 +86,10 @@ function doWithout(holder: Holder, found: Found, isRequired: boolean | undefined
       `therefore remove it. ${howToLabel(place)}`;
     holder.context.warn("The owner is not recorded in Vault", detail);
   }
-  // The label on an empty place is that of a resource that could not take it off either, and serves as well.
+  // A predecessor's id serves as well, and so does one on an empty place: its resource could not take it off either.
   const wasEmpty = place.field === null ? !before : !Object.hasOwn(before ?? {}, place.field);
-  const [stale] = wasEmpty ? labelIn(entry.latest?.labels ?? {}, place.field).owners : [];
+  const { owners } = labelIn(entry.latest?.labels ?? {}, place.field);
+  const stale = owners.find((owner) => wasEmpty || found.self.includes(owner));
   holder.note({ owner: stale ?? record.owner, standing: "cannot label" });
 }
 

@@ -17,6 +17,8 @@ import { note, type Recorded, readRecord } from "./record.ts";
 export interface Claim {
   /** Set by a create that adopted a generated value. It is `sure` if it knew that no new one was asked for. */
   readonly adopted?: { readonly recipe: string | undefined; readonly isSure: boolean };
+  /** Set by a create that made a new value over another, on the word of a memo that it could not tell to be its plan's. */
+  readonly renewed?: { readonly recipe: string | undefined };
   /** For a whole secret: the value that it wanted there. */
   readonly value?: JsonObject;
 }

@@ -219,9 +219,9 @@ promise(
   ({ takesValue }) => !takesValue,
 );
 promise(
-  "a run that kept a value that was to go fails",
+  "a run whose successor did the wrong thing with the value fails",
   "leave",
-  (facts) => facts.successor.startsWith("kept"),
+  (facts) => /^(kept|replaced)/.test(facts.successor),
   ({ isRefused }) => isRefused,
 );
 promise(

@@ -61,7 +61,7 @@ export const FACTS = {
     found: ["nothing", "deleted", "unreadable", "as planned", "followed", "changed"],
     owners,
     /** One that `kept` the value has adopted it in this run, though a new one was, or may have been, asked for. */
-    successor: ["none", "expected", "present", "kept it wrongly", "kept it in doubt"],
+    successor: ["none", "expected", "present", "kept it wrongly", "kept it in doubt", "replaced it wrongly"],
     hasOtherFields: flag,
     history: ["its own", "changed", "shared", "awaited", "too short"],
   },
@@ -78,7 +78,15 @@ export const FACTS = {
   /** At plan, one resource holds or wants a place that another clears. */
   meet: {
     /** A whole secret's write `drops` the fields that it does not know to be owned. */
-    leaver: ["deletes", "purges", "drops", "writes over it", "carries a generated value", "leaves it"],
+    leaver: [
+      "deletes",
+      "purges",
+      "drops",
+      "writes over it",
+      "may write over it",
+      "carries a generated value",
+      "leaves it",
+    ],
     holder: ["arrives", "stays", "stays unlabelled"],
     /** Whether the holder counts on a generated value that is there. */
     needsValue: flag,
@@ -131,6 +139,8 @@ export type Refusal =
   | "cas"
   | "not rotated"
   | "perhaps not rotated"
+  | "rotated by a stray memo"
+  | "written over"
   | "purged but wanted"
   | "cleared without history"
   | "carried and taken"

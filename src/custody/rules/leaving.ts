@@ -36,6 +36,11 @@ export const LEAVING: readonly Rule<"leave">[] = [
         : [WITHDRAW, refuse("perhaps not rotated")],
   },
   {
+    name: "So does one that was to keep a value, and has replaced it",
+    when: ({ successor }) => successor === "replaced it wrongly",
+    steps: () => [WITHDRAW, refuse("rotated by a stray memo")],
+  },
+  {
     name: "A forced replacement that cannot remove its generated value fails",
     when: (facts) =>
       facts.isReplaced &&

@@ -53,11 +53,14 @@ export const MEETING: readonly Rule<"meet">[] = [
     steps: () => [refuse("cleared without history")],
   },
   {
+    name: "Nor is it written over by a whole secret that cannot tell whose it is",
+    when: ({ leaver }) => leaver === "writes over it" || leaver === "may write over it",
+    steps: (facts) => [isAtRisk(facts) && (facts.leaver === "writes over it" ? refuse : warn)("written over")],
+  },
+  {
     name: "Any other place that changes hands is announced",
     when: always,
-    steps: ({ leaver, needsValue }) => [
-      leaver === "writes over it" ? needsValue && warn("written over") : leaver !== "drops" && warn("changes hands"),
-    ],
+    steps: ({ leaver }) => [leaver !== "drops" && warn("changes hands")],
   },
 ];
 
