@@ -5,6 +5,8 @@ import { test } from "node:test";
 import { catalogue, EXAMPLES, exampleFiles } from "../scripts/docs/catalogue.ts";
 import { provider } from "../src/provider.ts";
 import { needs, root, Terraform } from "../testing/index.ts";
+import { DEFAULT_CLI } from "../testing/programs/pinned.ts";
+import { switchingUser } from "../testing/terraform/switching-user.ts";
 
 const folders = new Set(globSync("**/*.tf", { cwd: join(root, EXAMPLES) }).map(dirname));
 
@@ -15,8 +17,11 @@ for (const folder of folders) {
   const features = [queries && "queries", actions && "actions"].filter(Boolean);
   test(`${folder} is valid, with no warning`, needs(...features), async () => {
     // An example may call a module by a relative path, so it runs from the same place in a copy of the whole tree.
-    const tf = new Terraform().copy("terraform", "terraform");
+    const needsInit = files.some(({ text }) => text.includes("cyrilgdn/postgresql"));
+    const tf = needsInit ? await switchingUser(DEFAULT_CLI, {}, ["postgresql"]) : new Terraform();
+    tf.copy("terraform", "terraform");
     const there = `-chdir=${EXAMPLES}/${folder}`;
+    if (needsInit) await tf.run(there, "init");
     if (files.some(({ text }) => /^module "/m.test(text))) await tf.run(there, "get");
     assert.equal((await tf.run(there, "validate", "-json", ...(queries ? ["-query"] : []))).warnings, "");
   });

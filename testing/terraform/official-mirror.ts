@@ -11,8 +11,9 @@ export function officialMirror(names: readonly ProviderName[] = ["tls", "vault",
   for (const name of names) {
     const file = officialProvider(name);
     const platform = basename(dirname(file));
-    for (const registry of REGISTRIES) {
-      const folder = join(mirror, registry, "hashicorp", name, PROVIDERS[name], platform);
+    const makers = name === "postgresql" ? ["hashicorp", "cyrilgdn"] : ["hashicorp"];
+    for (const maker of REGISTRIES.flatMap((registry) => makers.map((each) => join(registry, each)))) {
+      const folder = join(mirror, maker, name, PROVIDERS[name], platform);
       mkdirSync(folder, { recursive: true });
       symlinkSync(file, join(folder, basename(file)));
     }
