@@ -221,6 +221,30 @@ test("no version of an atomic copy has a key beside another key's certificate", 
   assert.deepEqual([await kv.metadata("web"), await kv.metadata("copy")], [undefined, undefined]);
 });
 
+test("format changes no key or certificate, and protected stops a rotation and a destroy but no renewal", async () => {
+  const { kv, tf } = await setUp();
+  const pki = (...lines) =>
+    configure(
+      tf,
+      call("ca", "is_ca = true", 'atomic_copy = "copy"', ...lines),
+      call("web", "issuer = module.ca.issuer"),
+    );
+  await (await pki()).apply();
+  const [before, web] = [await kv.get("ca"), await kv.get("web")];
+  const settings = ['format = "pkcs8"', "protected = true"];
+  await (await pki(...settings)).converge();
+  const pkcs8 = createPrivateKey(before["tls.key"]).export({ type: "pkcs8", format: "pem" });
+  const after = { ...before, "tls.key": pkcs8 };
+  assert.notEqual(pkcs8, before["tls.key"]);
+  assert.deepEqual([await kv.get("ca"), await kv.get("copy"), await kv.get("web")], [after, after, web]);
+
+  assert.match(await tf.refused("plan", {}, "-destroy"), /protected/);
+  assert.match(await (await pki(...settings, "rotation = 2")).refused("plan"), /protected/);
+  await (await pki(...settings, "validity_period_hours = 1000")).apply();
+  const renewed = await kv.get("ca");
+  assert.deepEqual([renewed["tls.key"], renewed["tls.crt"] === before["tls.crt"]], [pkcs8, false]);
+});
+
 test("with also_trust, a root is replaced in steps of which each works with the one before", async () => {
   const { kv, tf } = await setUp();
   const ca = (name, ...lines) => call(name, "is_ca = true", ...lines);

@@ -26,10 +26,7 @@ test("twelve keys in one secret, of which Vault keeps ten versions, each get the
   const [, settings, blocks] = /^(.*?^\}$)(.*)^output/ms.exec(tf.read("main.tf"));
   const fields = Array.from({ length: 12 }, (_, index) => `key_${index}`);
   const blocksFor = (field) =>
-    blocks
-      .replace(/(?<=[".])api(?=" \{|\.\w+(\s|\.private_key))/g, field)
-      .replace("data.private_key", `data.${field}`)
-      .replace("rotation", `field = "${field}"\nrotation`);
+    blocks.replace(/(?<=[".])api(?=" \{|\n|\.\w+\s)/g, field).replace("rotation", `field = "${field}"\nrotation`);
   tf.write(settings + fields.map(blocksFor).join(""));
 
   async function apply() {

@@ -28,10 +28,8 @@ resource "vault_kv_password" "app" {
   rotation = var.rotation
 }
 
-ephemeral "vault_kv_secret_v2" "app" {
-  mount    = vault_kv_password.app.mount
-  name     = vault_kv_password.app.name
-  mount_id = vault_kv_password.app.version # Waits for a write, and then reads the current version.
+ephemeral "vault_kv_password" "app" {
+  from = vault_kv_password.app
 }
 
 # Runs again after a rotation, and after somebody has changed the password in Vault.
@@ -40,6 +38,6 @@ resource "terraform_data" "use" {
 
   provisioner "local-exec" {
     command     = var.command
-    environment = { PASSWORD = ephemeral.vault_kv_secret_v2.app.data.password }
+    environment = { PASSWORD = ephemeral.vault_kv_password.app.result }
   }
 }

@@ -91,22 +91,20 @@ module "service" {
 }
 
 locals {
-  authorities = { root = module.root.issuer, intermediate = module.intermediate.issuer }
+  authorities = { root = module.root, intermediate = module.intermediate }
 }
 
-ephemeral "vault_kv_secret_v2" "authority" {
+ephemeral "vault_kv_private_key" "authority" {
   for_each = local.authorities
 
-  mount    = each.value.mount
-  name     = each.value.name
-  mount_id = "${each.value.path} ${each.value.key_version}" # Waits until a new key has been written.
+  from = each.value.key
 }
 
 resource "tls_crl" "this" {
   for_each = local.authorities
 
   ca_cert_pem                   = each.value.cert_pem
-  ca_private_key_pem_wo         = ephemeral.vault_kv_secret_v2.authority[each.key].data["tls.key"]
+  ca_private_key_pem_wo         = ephemeral.vault_kv_private_key.authority[each.key].private_key_pem
   ca_private_key_pem_wo_version = each.value.key_version
   revoked_serial_numbers        = var.revoked[each.key]
   validity_period_hours         = 30 * local.day

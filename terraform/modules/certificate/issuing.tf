@@ -19,7 +19,7 @@ locals {
 resource "tls_self_signed_cert" "this" {
   count = local.is_self_signed ? 1 : 0
 
-  private_key_pem_wo         = ephemeral.vault_kv_secret_v2.this.data["tls.key"]
+  private_key_pem_wo         = ephemeral.vault_kv_private_key.this.private_key_pem
   private_key_pem_wo_version = vault_kv_private_key.this.key_version
 
   dns_names    = var.dns_names
@@ -56,7 +56,7 @@ resource "tls_self_signed_cert" "this" {
 resource "tls_cert_request" "this" {
   count = local.is_self_signed ? 0 : 1
 
-  private_key_pem_wo         = ephemeral.vault_kv_secret_v2.this.data["tls.key"]
+  private_key_pem_wo         = ephemeral.vault_kv_private_key.this.private_key_pem
   private_key_pem_wo_version = vault_kv_private_key.this.key_version
 
   dns_names    = var.dns_names
@@ -68,13 +68,16 @@ resource "tls_cert_request" "this" {
   }
 }
 
-ephemeral "vault_kv_secret_v2" "issuer" {
+ephemeral "vault_kv_private_key" "issuer" {
   count = local.is_self_signed ? 0 : 1
 
-  namespace = var.issuer.namespace
-  mount     = var.issuer.mount
-  name      = var.issuer.name
-  mount_id  = "${var.issuer.path} ${var.issuer.key_version}" # Unknown while that key is about to be moved or written.
+  from = {
+    namespace = var.issuer.namespace
+    mount     = var.issuer.mount
+    name      = var.issuer.name
+    field     = "tls.key"
+    version   = var.issuer.path == "" ? null : var.issuer.key_version # Unknown while that key is about to be moved or written.
+  }
 }
 
 # A new ca_cert_pem replaces this, so an issuer's renewal or rotation reaches every descendant in the same apply.
@@ -83,7 +86,7 @@ resource "tls_locally_signed_cert" "this" {
 
   cert_request_pem              = tls_cert_request.this[0].cert_request_pem
   ca_cert_pem                   = var.issuer.cert_pem
-  ca_private_key_pem_wo         = ephemeral.vault_kv_secret_v2.issuer[0].data["tls.key"]
+  ca_private_key_pem_wo         = ephemeral.vault_kv_private_key.issuer[0].private_key_pem
   ca_private_key_pem_wo_version = var.issuer.key_version
 
   is_ca_certificate     = var.is_ca

@@ -16,18 +16,17 @@ resource "vault_kv_private_key" "this" {
   algorithm           = var.algorithm
   rsa_bits            = var.rsa_bits
   ecdsa_curve         = var.ecdsa_curve
+  format              = var.format
   rotation            = var.rotation
+  protected           = var.protected
   delete_all_versions = var.delete_all_versions
 
   # A working key is not rotated until the key that must sign for its successor has been read.
-  depends_on = [ephemeral.vault_kv_secret_v2.issuer]
+  depends_on = [ephemeral.vault_kv_private_key.issuer]
 }
 
-ephemeral "vault_kv_secret_v2" "this" {
-  namespace = vault_kv_private_key.this.namespace
-  mount     = vault_kv_private_key.this.mount
-  name      = vault_kv_private_key.this.name
-  mount_id  = vault_kv_private_key.this.version # Waits for a write, and then reads the current version.
+ephemeral "vault_kv_private_key" "this" {
+  from = vault_kv_private_key.this
 }
 
 # Certificates are public, so they are plain values. One that is changed in Vault is written again.
@@ -60,14 +59,18 @@ resource "vault_kv_secret_v2" "atomic_copy" {
   delete_all_versions = var.delete_all_versions
 
   data_json_wo = jsonencode({
-    "tls.key" = ephemeral.vault_kv_secret_v2.this.data["tls.key"]
+    "tls.key" = {
+      pem     = ephemeral.vault_kv_private_key.this.private_key_pem
+      pkcs8   = ephemeral.vault_kv_private_key.this.private_key_pem_pkcs8
+      openssh = ephemeral.vault_kv_private_key.this.private_key_openssh
+    }[coalesce(vault_kv_private_key.this.format, "pem")]
     "tls.crt" = local.chain_pem
     "ca.crt"  = local.ca_pem
   })
 
   lifecycle {
     precondition {
-      condition     = provider::tls::key_matches(ephemeral.vault_kv_secret_v2.this.data["tls.key"], local.cert_pem)
+      condition     = provider::tls::key_matches(ephemeral.vault_kv_private_key.this.private_key_pem, local.cert_pem)
       error_message = "The key in Vault has changed since Terraform last read it, so the copy was left as it is. Plan again with a refresh, and apply that."
     }
   }

@@ -33,6 +33,18 @@ output "key_version" {
   value       = vault_kv_private_key.this.key_version
 }
 
+output "key" {
+  description = "For the from argument of an ephemeral vault_kv_private_key, which then reads this key."
+  value = {
+    namespace = vault_kv_private_key.this.namespace
+    mount     = vault_kv_private_key.this.mount
+    name      = vault_kv_private_key.this.name
+    field     = vault_kv_private_key.this.field
+    # Unknown while the key is about to be moved or written, which makes the read wait.
+    version = vault_kv_private_key.this.path == "" ? null : vault_kv_private_key.this.key_version
+  }
+}
+
 output "issuer" {
   description = "For the issuer argument of another call of this module."
   value = {

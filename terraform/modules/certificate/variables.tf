@@ -160,6 +160,19 @@ variable "ecdsa_curve" {
   nullable    = false
 }
 
+variable "format" {
+  description = "How tls.key is written: pem, pkcs8 or openssh. By default it stays as it is, and a new key is pem. A change keeps the key."
+  type        = string
+  default     = null
+}
+
+variable "protected" {
+  description = "Fails any plan that would replace or remove the key. Its certificate is still renewed."
+  type        = bool
+  default     = false
+  nullable    = false
+}
+
 variable "rotation" {
   description = "Change this number to write a new key, and to reissue the certificate and every descendant's."
   type        = number

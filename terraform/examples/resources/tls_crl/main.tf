@@ -10,15 +10,14 @@ variable "ca_cert_pem" {
   type        = string
 }
 
-ephemeral "vault_kv_secret_v2" "ca" {
-  mount = "secret"
-  name  = "ca/services"
+ephemeral "vault_kv_private_key" "ca" {
+  from = { mount = "secret", name = "ca/services", field = "tls.key" }
 }
 
 # Clients refuse an expired list, so apply at least once a week.
 resource "tls_crl" "services" {
   ca_cert_pem                   = var.ca_cert_pem
-  ca_private_key_pem_wo         = ephemeral.vault_kv_secret_v2.ca.data["tls.key"]
+  ca_private_key_pem_wo         = ephemeral.vault_kv_private_key.ca.private_key_pem
   ca_private_key_pem_wo_version = 1
   validity_period_hours         = 30 * 24
   early_renewal_hours           = 10 * 24

@@ -17,15 +17,13 @@ resource "vault_kv_secret_v2" "deploy" {
 }
 
 # Every run makes another key, and only some runs store theirs. So use the one that Vault holds.
-ephemeral "vault_kv_secret_v2" "deploy" {
-  mount    = vault_kv_secret_v2.deploy.mount
-  name     = vault_kv_secret_v2.deploy.name
-  mount_id = vault_kv_secret_v2.deploy.version # Waits for a write, and then reads the current version.
+ephemeral "vault_kv_private_key" "deploy" {
+  from = vault_kv_secret_v2.deploy
 }
 
 # The version in metadata is Vault's current one, whoever wrote it.
 resource "tls_public_key" "deploy" {
-  private_key_pem_wo         = ephemeral.vault_kv_secret_v2.deploy.data.private_key
+  private_key_pem_wo         = ephemeral.vault_kv_private_key.deploy.private_key_pem
   private_key_pem_wo_version = vault_kv_secret_v2.deploy.metadata.version
 }
 

@@ -13,15 +13,13 @@ resource "vault_kv_private_key" "api" {
   rotation    = 1
 }
 
-ephemeral "vault_kv_secret_v2" "api" {
-  mount    = vault_kv_private_key.api.mount
-  name     = vault_kv_private_key.api.name
-  mount_id = vault_kv_private_key.api.version # Waits for a write, and then reads the current version.
+ephemeral "vault_kv_private_key" "api" {
+  from = vault_kv_private_key.api
 }
 
 # A renewal keeps the key, and a rotation reissues the certificate.
 resource "tls_self_signed_cert" "api" {
-  private_key_pem_wo         = ephemeral.vault_kv_secret_v2.api.data.private_key
+  private_key_pem_wo         = ephemeral.vault_kv_private_key.api.private_key_pem
   private_key_pem_wo_version = vault_kv_private_key.api.key_version
 
   dns_names             = ["api.example.com"]
