@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { chmodSync, writeFileSync } from "node:fs";
+import { chmodSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, test } from "node:test";
 import { provider } from "../../src/provider.ts";
@@ -86,6 +86,7 @@ describe("no secret leaks from any served type", { concurrency: 2 }, () => {
     }
     const variables = { revision: 2 };
     await works(["apply"], { variables });
+    assert.equal(readFileSync(join(scene.files, "key"), "utf8"), scene.hidden.key);
     await works(ACTION, { variables });
     await works(["query", `-var=mount=${scene.mount}`, "-generate-config-out=found.txt"]);
     await works(["destroy"]);
@@ -127,6 +128,9 @@ describe("no secret leaks from any served type", { concurrency: 2 }, () => {
         when(changesKv, fault),
       );
     }
+    await fails("on a file that cannot be written", /name is too long/, ["apply"], {
+      variables: { files: { folder: join(scene.tf.dir, "x".repeat(300)) } },
+    });
     await assertNoLeak(scene, /^$/, ["apply"]);
     const anyRead = (request) => !isUpkeep(request);
     await fails("on reads that are echoed", /Cannot parse/, ["plan"], when(anyRead, echo));

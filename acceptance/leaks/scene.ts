@@ -1,7 +1,7 @@
 // The configuration of every type, with servers for it and a marker for each secret that goes in.
 import assert from "node:assert/strict";
 import { describePublicKey } from "../../src/pki/public-key.ts";
-import { startPostgres, startRelay, startVault, Terraform } from "../../testing/index.ts";
+import { scratchFolder, startPostgres, startRelay, startVault, Terraform } from "../../testing/index.ts";
 import { newIdentity } from "../../testing/pki/certificates.ts";
 import { awsOnLoopback } from "../../testing/servers/aws.ts";
 import { startProxy } from "../../testing/servers/loopback.ts";
@@ -16,8 +16,11 @@ const STATE_OR_PLAN = / in work\/(terraform\.tfstate|saved\.tfplan)/;
 function secretsMade({ path, headers, body }) {
   const made = headers["x-vault-token"] ? [["token", headers["x-vault-token"]]] : [];
   if (path.endsWith("/report")) made.push(...Object.entries(JSON.parse(body).secrets));
-  if (path.endsWith("/data/key") && body) made.push(["key for Vault", JSON.parse(body).data.private_key]);
-  if (path.endsWith("/data/password") && body) made.push(["password for Vault", JSON.parse(body).data.password]);
+  const [, generated] = /\/data\/(key|password|bytes)$/.exec(path) ?? [];
+  const fields = Object.entries(generated && body ? JSON.parse(body).data : {});
+  // `previous` is an earlier value, or empty. Of a URL, the search would pick pieces that are no secret.
+  for (const [field, text] of fields.filter(([field]) => field !== "previous"))
+    made.push([`${field} for Vault`, field === "url" ? new URL(text).password : text]);
   return made.map(([name, secret]) => [secret, `made ${name}`]);
 }
 
@@ -34,7 +37,7 @@ async function startServers(t, hidden, stored, site) {
   await vault.must("POST", "auth/token/create", { id: hidden.token, policies });
   const kv = await vault.kv();
   // With a plain name for its field, since the data source for subkeys stores that.
-  await kv.put("given-hidden", { value: hidden.value });
+  await kv.put("given-hidden", { value: hidden.value, key: hidden.key });
   await kv.put("given-stored", JSON.parse(stored.json));
   const { port } = await webServer(t, site);
   const proxy = await startProxy(t, "http", { port, login: `ann:${hidden.password}` });
@@ -73,6 +76,7 @@ export async function setScene(t, options = {}) {
       key: await startBastion([{ publicKey: describePublicKey(ca.key).openssh.trim() }]),
       password: await startBastion([], { password: hidden.password }),
     },
+    files: { folder: scratchFolder("files") },
     revision: 1,
     bits: 1024,
   };
@@ -85,6 +89,7 @@ export async function setScene(t, options = {}) {
     relay,
     hidden,
     stored,
+    files: usual.files.folder,
     mount: places.kv,
     /** Every command so far. */
     runs: [],

@@ -1,8 +1,9 @@
 // Finds secrets, or pieces of them, in anything that a run prints or leaves on disk.
-import { createPrivateKey, randomBytes } from "node:crypto";
+import { randomBytes } from "node:crypto";
 import fs from "node:fs";
 import { join } from "node:path";
 import { unzipSync } from "fflate";
+import { readPrivateKey } from "../../src/pki/private-key.ts";
 
 /** Bytes, by a name for where they were seen. */
 export type Evidence = [place: string, bytes: Buffer];
@@ -14,7 +15,7 @@ export const newMarker = () => randomBytes(18).toString("hex");
 /** Of a key, only the private number is secret. Of other long values, only the middle is sure to be unlike any other. */
 function piecesOf(secret: string): Buffer[] {
   const bytes = secret.includes("PRIVATE KEY")
-    ? Buffer.from(createPrivateKey(secret).export({ format: "jwk" }).d ?? "", "base64url")
+    ? Buffer.from(readPrivateKey(secret).export({ format: "jwk" }).d ?? "", "base64url")
     : Buffer.from(secret);
   const count = Math.min(3, Math.floor(bytes.length / PIECE));
   if (count === 0) throw new Error("A secret is too short to be told from chance.");

@@ -27,6 +27,9 @@ variable "bastions" {
   type = map(object({ server = string, username = string, host_key = string }))
 }
 
+# The one folder that is not searched.
+variable "files" { type = object({ folder = string }) }
+
 variable "revision" { type = number }
 variable "bits" { type = number }
 
@@ -94,13 +97,35 @@ resource "vault_kv_private_key" "this" {
   name      = "key"
   algorithm = "ED25519"
   rotation  = var.revision
+  format    = "openssh"
+
+  derived_fields = { pem = "{{private_key_pem}}", previous = "{{previous}}" }
 }
 
 resource "vault_kv_password" "this" {
+  mount   = var.public.kv
+  name    = "password"
+  length  = 40
+  keepers = { revision = var.revision }
+
+  rotate_after   = "90d"
+  derived_fields = { url = "postgres://app:{{urlencoded}}@db", hash = "{{bcrypt}}", previous = "{{previous}}" }
+}
+
+resource "vault_kv_random_bytes" "this" {
   mount    = var.public.kv
-  name     = "password"
-  length   = 40
+  name     = "bytes"
+  length   = 32
+  encoding = "hex"
   rotation = var.revision
+
+  derived_fields = { base64 = "{{base64}}", previous = "{{previous}}" }
+}
+
+resource "tls_secret_file" "this" {
+  filename           = "${var.files.folder}/key"
+  content_wo         = var.hidden.key
+  content_wo_version = var.revision
 }
 
 resource "vault_kv_secret_field" "write_only" {
@@ -269,6 +294,18 @@ ephemeral "vault_kv_secret_v2" "this" {
   name  = "given-hidden"
 }
 
+ephemeral "vault_kv_private_key" "this" {
+  from = { mount = var.public.kv, name = "given-hidden", field = "key" }
+}
+
+ephemeral "vault_kv_password" "this" {
+  from = { mount = var.public.kv, name = "given-hidden", field = "value" }
+}
+
+ephemeral "vault_kv_random_bytes" "this" {
+  from = { mount = var.public.kv, name = "given-hidden", encoding = "hex" }
+}
+
 ephemeral "vault_token" "this" {
   policies = ["default"]
 }
@@ -304,6 +341,9 @@ ephemeral "vault_generic_endpoint" "report" {
       aws      = ephemeral.vault_aws_access_credentials.this.secret_key
       database = ephemeral.vault_database_secret.this.password
       token    = ephemeral.vault_token.this.client_token
+      hash     = ephemeral.vault_kv_password.this.bcrypt_hash
+      bytes    = ephemeral.vault_kv_random_bytes.this.base64
+      pkcs8    = ephemeral.vault_kv_private_key.this.private_key_pem_pkcs8
     }
     calls = { public_key = local.jwk, key_matches = local.matches, decode_certificates = local.names }
   })
