@@ -50,7 +50,7 @@ await tf.copy(folder).apply({}, "-refresh-only");
 
 const writes = relay
   .writes()
-  .filter(({ path, status }) => status < 300 && !path.startsWith("/v1/auth/"))
+  .filter(({ path, status }) => status < 300 && !/^\/v1\/(auth|sys\/capabilities)/.test(path))
   .map(({ method, path, body }) => ({ method, path: path.slice("/v1/".length), body: JSON.parse(body) }));
 const recording = {
   keys: Object.fromEntries(keys.map((address) => [address, made[address].algorithm])),

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { createPublicKey } from "node:crypto";
 import { test } from "node:test";
+import { VERSION } from "../../src/common/version.ts";
 import { provider } from "../../src/provider.ts";
 import { startRelay, startVault, Terraform } from "../../testing/index.ts";
 import { DEFAULT_CLI } from "../../testing/programs/pinned.ts";
@@ -12,16 +13,18 @@ async function withStampsOf(vault, state) {
   for (const { attributes, private: notes } of state.resources.flatMap(({ instances }) => instances)) {
     if (attributes.accessor)
       attributes.accessor = (await vault.must("GET", `sys/mounts/${attributes.path}`)).data.accessor;
-    const timeOf = async ({ version }, path = attributes.path) =>
+    const path = notes?.place ? `${notes.place.mount}/data/${notes.place.name}` : attributes.path;
+    const timeOf = async ({ version }) =>
       (await vault.must("GET", `${path}?version=${version}`)).data.metadata.created_time;
     if (notes?.seen) notes.seen.created = await timeOf(notes.seen);
-    if (notes?.stamp) notes.stamp.created = await timeOf(notes.stamp, `${notes.place.mount}/data/${notes.place.name}`);
+    if (notes?.stamp) notes.stamp.created = await timeOf(notes.stamp);
     if (attributes.metadata?.version) attributes.metadata.created_time = await timeOf(attributes.metadata);
   }
   return state;
 }
 
-test("the newest recorded state has every managed type and data source", () => {
+test("this version's state is recorded, with every managed type and data source", () => {
+  assert.equal(releases().at(-1), VERSION, `Record ${VERSION} with \`make states\`.`);
   const recorded = recordingIn(folderOf(releases().at(-1))).state.resources.map(({ mode, type }) => `${mode} ${type}`);
   const served = [
     ...provider.resources.map(({ name }) => `managed ${name}`),

@@ -67,6 +67,6 @@ export function stampsIn({ mounts, secrets }) {
 /** A key, password or field from an earlier release may need an update for its label. Gives the other actions. */
 export function besidesLabelling(actions) {
   const mayBeLabelling = ([address, action]) =>
-    action === "update" && /^vault_kv_(private_key|password|secret_field)\./.test(address);
+    action === "update" && /^vault_kv_(private_key|password|random_bytes|secret_field)\./.test(address);
   return Object.fromEntries(Object.entries(actions).filter((entry) => !mayBeLabelling(entry)));
 }

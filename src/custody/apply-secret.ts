@@ -1,6 +1,6 @@
 // Writing a whole secret, and recording what that came to.
 import { Failure } from "../common/failure.ts";
-import type { JsonObject } from "../common/json.ts";
+import { type JsonObject, member, sameJson } from "../common/json.ts";
 import { NO_VERSION } from "../vault/kv/versions.ts";
 import { beginProgress, type Progress, settle } from "./act.ts";
 import type { Values } from "./kind.ts";
@@ -24,7 +24,11 @@ function askedOf({ kind, record }: SecretHolder, args: Values, prior: Values | u
   if (!prior) return "a new version";
   if (record.plan?.value === "same" || kind.configured(args) === null) return "nothing";
   if (kind.asks(prior, args)) return "a new version";
-  return kind.tracks(args) ? "the configured value" : record.plan?.value === "missing" ? "a value" : "nothing";
+  return kind.tracks(args) || record.pending
+    ? "the configured value"
+    : record.plan?.value === "missing"
+      ? "a value"
+      : "nothing";
 }
 
 async function noteWritten(
@@ -42,6 +46,9 @@ async function noteWritten(
   const others = Object.keys(version.data ?? {}).filter(
     (name) => !Object.hasOwn(own, name) && !shares.doubtful.includes(name),
   );
+  const withheld = Object.keys(value).filter(
+    (name) => shares.owned.has(name) && !sameJson(member(value, name), member(version.data, name)),
+  );
   const { owner, standing } = readRecord(context.private);
   const hasLabel = prior !== undefined || label !== undefined || standing === "cannot label";
   holder.note({
@@ -50,6 +57,8 @@ async function noteWritten(
     // With track_value the comparison is with the configuration, and the state holds no hash.
     seen: sightingOf(version, kind.tracks(args) ? null : await digestOf(holder, own)),
     fields: { own: Object.keys(own).map(tagOf), others: others.map(tagOf) },
+    withheld: withheld.length > 0 ? withheld.map(tagOf) : undefined,
+    pending: undefined,
     followed: undefined,
     missing: undefined,
   });
@@ -107,7 +116,11 @@ export async function writeSecret(
     await noteWritten(holder, task, progress, shares);
     if (progress.version) context.checkpoint(kind.describe(outcome(), args));
   }
-  holder.note({ entered: undefined, ...(asks !== "nothing" && { missing: undefined }) });
+  holder.note({
+    entered: undefined,
+    ...(asks !== "nothing" && { missing: undefined }),
+    ...(record.pending && !progress.version && { pending: undefined, withheld: undefined }),
+  });
   const isAnswered =
     place.engine !== "version 2" && place.engine !== "version 1" && !kind.terms(args).isBlind && progress.version;
   const answer = isAnswered ? (await look(holder).catch(unlessFailed))?.data : undefined;

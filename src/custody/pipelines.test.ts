@@ -1,5 +1,6 @@
 // Custody as pipelines run it: fresh checkouts, other plans, other states and other tools in the same secret.
 import assert from "node:assert/strict";
+import { createHmac } from "node:crypto";
 import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { describe, test } from "node:test";
@@ -9,6 +10,7 @@ import { benchAt, isDataWrite, json, refusal, together } from "../../testing/vau
 import { UNKNOWN } from "../core/index.ts";
 import { createMemory } from "../vault/kv/memory.ts";
 import { changeLabels } from "../vault/kv/write-metadata.ts";
+import { digestOf } from "./observe.ts";
 
 const vault = await startVault();
 const [kv, otherKv] = await Promise.all([vault.kv(), vault.kv()]);
@@ -219,6 +221,23 @@ describe("a whole secret beside a password", { concurrency: 4 }, () => {
       ),
     );
     assert.equal(await word(), "configured");
+  });
+
+  test("writes the field that it had to leave, or says so, once its owner has gone in a later run", async () => {
+    for (const argument of ["data_json", "data_json_wo"]) {
+      const { driver, password, secret, place, word } = await applied();
+      const config = { ...place, [argument]: json({ password: "configured", n: 1 }) };
+      await secret.converge(config);
+      await works(
+        together(driver, [
+          [secret, config],
+          [password, null],
+        ]),
+      );
+      const { warnings } = await secret.converge(config);
+      if (argument === "data_json") assert.equal(await word(), "configured");
+      else assert.match(warnings, /field has not been written/);
+    }
   });
 });
 
@@ -447,6 +466,13 @@ test("a shift of unknown names that also asks for new values fails rather than k
   assert.equal((await password.plan({ ...config, name: `${config.name}-last`, rotation: 1 })).action, "none");
   await another.converge({ ...config, rotation: 1 });
   assert.notEqual(await word(), original);
+});
+
+test("a digest is as the states of 0.3.0 have it", async () => {
+  const store = { once: async () => ({ uuid: "00000000-0000-0000-0000-000000000000" }) };
+  const place = { mount: "kv", name: "/app", field: "password", engine: "version 2" };
+  const hmac = createHmac("sha256", "00000000-0000-0000-0000-000000000000").update('["app","password","a<b"]');
+  assert.equal(await digestOf({ store, place }, "a<b"), hmac.digest("base64url").slice(0, 24));
 });
 
 test("a memo goes once its plan has been applied", async () => {

@@ -82,6 +82,7 @@ export async function valueOfSecret(
   }
   if (record.missing && kind.configured(wanted) !== null) return "missing";
   if (isAsked || moves) return "new";
+  if (record.pending && kind.configured(wanted) !== null) return "rewritten";
   if (kind.tracks(wanted) === false || kind.configured(wanted) === null) return "same";
   // Apply compares again and may find a difference by then, so no planned update can promise to keep the version.
   const isUpdate = changed.length > 0 || record.standing === "unlabelled";

@@ -157,7 +157,12 @@ async function readLiveSecret(holder: SecretHolder, state: Values, current: Vers
   const followed = !kind.mirrors && (wasFollowed || !isSame);
   const isOwn = (name: string) => !shares.others.has(name);
   const needsDigest = seen?.digest && !bears(current, seen);
+  const stillOwned = new Set([...shares.owned].map(tagOf));
+  const isFreed = record.withheld?.some((tag) => !stillOwned.has(tag));
+  // A write-only value may be another each time, so it is written again only when that is asked for.
+  const isMadeUpFor = isFreed && kind.configured(state) !== null;
   holder.note({
+    pending: isMadeUpFor ? "withheld fields" : undefined,
     followed: followed || undefined,
     seen: sightingOf(current, needsDigest ? await digestOf(holder, only(data, isOwn)) : (seen?.digest ?? null)),
     fields: {
@@ -181,6 +186,10 @@ async function readLiveSecret(holder: SecretHolder, state: Values, current: Vers
       `${path} ${change}. Vault's value stays until this resource next writes or is destroyed. Set ` +
         "track_value = true to write the configured one over it, or disable_read = true to stop looking.",
     );
+  }
+  if (isFreed && !isMadeUpFor && !kind.tracks(state)) {
+    const detail = `The last write of ${path} left a field of its value to another resource, which is gone now. Change data_json_wo_version to write it.`;
+    context.warn("A configured field has not been written", detail);
   }
   if (shares.doubtful.length > 0) {
     const detail = `${path} has ${namesIn(shares.doubtful)}, which this resource did not write, and leaves alone in case another owns it.`;

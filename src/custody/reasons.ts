@@ -166,7 +166,7 @@ const REFUSALS: Readonly<Record<Exclude<Refusal, "cas" | "misfit">, Message>> = 
     `The ${noun} would be lost with its mount`,
     `${title} is in a mount that this plan destroys, which Terraform does before the ${noun} could go anywhere. If ` +
       "the mount was renamed, add a moved block for it. Otherwise keep the old mount until an apply has changed this " +
-      "resource's mount, or remove this resource too.",
+      "resource's mount. If the value may go, apply protected = false if that is set, and remove this resource too.",
   ],
 };
 

@@ -32,12 +32,14 @@ const NOTES = {
   /** When a generated value was made or came to us, and whether it had a forerunner. */
   age: t.object({ since: t.string, hasPrevious: t.bool }),
   /** What the last refresh found to do. A saved plan keeps this, and so its verdict. */
-  pending: t.oneOf(["derived fields", "rotation"]),
+  pending: t.oneOf(["derived fields", "rotation", "withheld fields"]),
   /** That the value had outlived the state's `rotate_after` at the last refresh. */
   expired: t.bool,
 
   /** For a whole secret, as hashes: the names that it wrote, and those that it has known other resources to own. */
   fields: t.object({ own: t.list(t.string), others: t.list(t.string) }),
+  /** The names in its value that its last write left to their owners. */
+  withheld: t.list(t.string),
   /** Where a whole path was found to lead in a version 2 mount. */
   place: t.object({ mount: t.string, name: t.string }),
 

@@ -19,7 +19,7 @@ for (const type of provider.resources) {
     const prior = mapValues(type.attributes, (attribute) => sampleOf(attribute, 1));
     const plan = async (config, set) => {
       const resource = { ...type, plan: () => ({ set }) };
-      return (await planResource(resource, { config, prior }, undefined, { context: () => ({}) })).planned;
+      return (await planResource(resource, { config, prior }, undefined, { context: () => ({}), served: {} })).planned;
     };
     for (const name of computedIn(type)) {
       // Ignoring one key of a map sends a value that is not the stored one.
