@@ -1,4 +1,4 @@
-// Runs what docs/teams.md says. Its lock files and mirrors are in reproducible.test.ts and release.test.ts.
+// Runs what docs/installing.md tells teams. Lock files and mirrors are in reproducible.test.ts and release.test.ts.
 import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
 import { cpSync, existsSync, mkdirSync, readFileSync, realpathSync, writeFileSync } from "node:fs";
@@ -7,11 +7,13 @@ import { test } from "node:test";
 import { executable, newUser, Running, root, scratchFolder, startVault } from "../testing/index.ts";
 import { officialProvider, programPath } from "../testing/programs/pinned.ts";
 import { mirrorAtDropInAddresses } from "../testing/terraform/official-mirror.ts";
+import { codeBlocksOf } from "../testing/terraform/switching-user.ts";
 
-const page = readFileSync(join(root, "docs/teams.md"), "utf8");
+const page = readFileSync(join(root, "docs/installing.md"), "utf8");
 const blocks = (language) => page.match(new RegExp(`(?<=^\`\`\`${language}\n).*?(?=^\`\`\`$)`, "gms"));
 const [dockerfile] = blocks("dockerfile");
-const [configuration, testFile] = blocks("terraform");
+const [testFile] = blocks("terraform");
+const configuration = codeBlocksOf("README.md").find((code) => code.includes("required_providers"));
 
 const vault = await startVault();
 const install = async (env, ...args) => (await new Running([executable, "install", ...args], { env }).done).succeeded();

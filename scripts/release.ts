@@ -31,7 +31,7 @@ async function writeZip(platform: Platform, bundled: Bundle, licences: Record<st
   rmSync(built);
   writeFileSync(join(folder, asset(`${platform}.zip`)), await zipping);
   const unsigned = target.platform === "darwin" && process.platform !== "darwin";
-  console.log(`${asset(`${platform}.zip`)}${unsigned ? " (unsigned: see docs/releasing.md)" : ""}`);
+  console.log(`${asset(`${platform}.zip`)}${unsigned ? " (unsigned: see docs/maintaining.md)" : ""}`);
 }
 
 function writeChecksums(platforms: Platform[]): void {
