@@ -1,10 +1,9 @@
 // The configuration that a history edits, and the values that it says Vault should hold.
 import { requiredProviders } from "../../testing/index.ts";
 
-const json = JSON.stringify;
+import { CURVES, FEWEST_BYTES } from "./forms.ts";
 
-/** A key's `size` counts through these. */
-export const CURVES = [undefined, "P256", "P384", "P521"];
+const json = JSON.stringify;
 
 const password = {
   type: "vault_kv_password",
@@ -29,11 +28,19 @@ export const KINDS = {
     type: "vault_kv_private_key",
     field: "private_key",
     counter: "key_version",
+    form: { argument: "format", choices: [undefined, "pkcs8", "openssh"] },
     lines: ({ size }) =>
       size ? ['algorithm = "ECDSA"', `ecdsa_curve = "${CURVES[size]}"`] : ['algorithm = "ED25519"'],
   },
   password,
   list: password,
+  bytes: {
+    type: "vault_kv_random_bytes",
+    field: "bytes",
+    counter: "bytes_version",
+    form: { argument: "encoding", choices: [undefined, "base64url", "hex"] },
+    lines: ({ size }) => ['field = "bytes"', `length = ${FEWEST_BYTES + size}`],
+  },
   field: {
     type: "vault_kv_secret_field",
     field: "token",
@@ -62,17 +69,26 @@ export const isGenerated = (kind) => Boolean(KINDS[kind].counter);
 export function addHolder(config, kind, more = {}) {
   const isTaken = Object.entries(config.holders).some(([other, { name }]) => KINDS[other].isWhole && name === "shared");
   const shares = config.isShared && kind !== "v1" && !(KINDS[kind].isWhole && isTaken);
-  config.holders[kind] ??= { label: kind, name: shares ? "shared" : kind, turn: 0, size: 0, ...more };
+  config.holders[kind] ??= {
+    label: kind,
+    name: shares ? "shared" : kind,
+    turn: 0,
+    size: 0,
+    keeper: 0,
+    form: config.form,
+    ...more,
+  };
 }
 
 const mountOf = ({ mounts, holders }, kind) => holders[kind].mount ?? (kind === "v1" ? "v1" : mounts.at(-1).label);
 
 /** Each value has an `id` that stays through every edit, and a `recipe` whose change asks for a new one. */
 export function valuesOf(config) {
-  const values = Object.entries(config.holders).flatMap(([kind, { label, name, turn, size }]) => {
+  const values = Object.entries(config.holders).flatMap(([kind, { label, name, turn, size, keeper, form }]) => {
     const { type, field, counter, isWhole, isLiteral } = KINDS[kind];
     const value = {
-      ...{ id: kind, kind, type, counter, isWhole, address: `${type}.${label}`, recipe: `${turn}/${size}` },
+      ...{ id: kind, kind, type, counter, isWhole, address: `${type}.${label}`, recipe: `${turn}/${size}/${keeper}` },
+      ...{ size, form: KINDS[kind].form?.choices[form % 3], template: counter && config.template },
       ...{ mount: mountOf(config, kind), name, field, literal: isLiteral ? `${field}-${turn}` : undefined },
     };
     if (kind !== "list") return [value];
@@ -85,7 +101,7 @@ export function valuesOf(config) {
   if (!oldSecret || holders.key) return values;
   const place = { mount: config.mounts.at(-1).label, name: "old", field: "private_key" };
   const address = "vault_kv_secret_v2.old";
-  return [...values, { id: "key", address, isWhole: true, recipe: "0/0", literal: oldSecret, ...place }];
+  return [...values, { id: "key", address, isWhole: true, recipe: "0/0/0", size: 0, literal: oldSecret, ...place }];
 }
 
 // Every type is served from one address, since each further address costs three or four more processes a run.
@@ -110,6 +126,21 @@ function renderPlace(config, kind, name) {
   return [`count = ${config.listed.length}`, `mount = ${mount}`, ...place];
 }
 
+/** The arguments that only a generated value has. */
+function renderLife({ holders, listed, isShared, isProtected, template }, kind, given) {
+  const { argument, choices } = KINDS[kind].form ?? {};
+  const form = choices?.[holders[kind].form % 3];
+  const field = kind === "list" && isShared ? `\${${json(listed)}[count.index]}` : KINDS[kind].field;
+  const previous = kind === "password" ? `, "${field}.previous" = "was:{{previous}}"` : "";
+  return [
+    `rotation = ${given("turn")} > 0 ? ${given("turn")} : null`,
+    `keepers = ${given("keeper")} > 0 ? { image = ${given("keeper")} } : null`,
+    form && `${argument} = "${form}"`,
+    template && `derived_fields = { "${field}.copy" = "${template}:{{value}}"${previous} }`,
+    isProtected && "protected = true",
+  ];
+}
+
 function renderHolder(config, kind) {
   const holder = config.holders[kind];
   const given = (key) => (config.isIndirect ? `terraform_data.settings.output.${kind}.${key}` : json(holder[key]));
@@ -121,8 +152,7 @@ function renderHolder(config, kind) {
     addressOf(config, kind),
     ...renderPlace(config, kind, given("name")),
     ...KINDS[kind].lines(holder, given("turn")),
-    isGenerated(kind) && `rotation = ${given("turn")} > 0 ? ${given("turn")} : null`,
-    isGenerated(kind) && config.isProtected && "protected = true",
+    ...(isGenerated(kind) ? renderLife(config, kind, given) : []),
     kind !== "v1" && `delete_all_versions = ${config.wipes}`,
     `depends_on = [${after}]`,
     // A key that has a certificate gets create_before_destroy only from that.
@@ -130,22 +160,26 @@ function renderHolder(config, kind) {
   );
 }
 
-const reader = (kind, of) =>
-  block(
-    "ephemeral",
-    `vault_kv_secret_v2.${kind}`,
-    `mount = ${of}.mount`,
-    `name = ${of}.name`,
-    `mount_id = ${of}.version`,
+/** A field in another mount, which must follow a value. */
+const copyOf = (config, kind, value, counter) =>
+  resource(
+    `vault_kv_secret_field.${kind}_user`,
+    'mount = "secret"',
+    `name = "${config.id}"`,
+    `field = "${kind}"`,
+    `value_wo = ${value}`,
+    `value_wo_version = ${counter}`,
   );
 
-/** What uses a value, and must follow it. */
+const twinOf = (kind, of) => block("ephemeral", `${KINDS[kind].type}.twin`, `from = ${of}`);
+
+/** What uses a value. */
 const USERS = {
   key: (config, key) => [
-    reader("key", key),
+    twinOf("key", key),
     resource(
       "tls_self_signed_cert.user",
-      "private_key_pem_wo = ephemeral.vault_kv_secret_v2.key.data.private_key",
+      "private_key_pem_wo = ephemeral.vault_kv_private_key.twin.private_key_pem",
       `private_key_pem_wo_version = ${key}.key_version`,
       "validity_period_hours = 24",
       "allowed_uses = []",
@@ -153,16 +187,16 @@ const USERS = {
       lifecycleOf(config),
     ),
   ],
-  password: (config, password) => [
-    reader("password", password),
-    resource(
-      "vault_kv_secret_field.user",
-      'mount = "secret"',
-      `name = "${config.id}"`,
-      'field = "copy"',
-      "value_wo = ephemeral.vault_kv_secret_v2.password.data.password",
-      `value_wo_version = ${password}.password_version`,
-    ),
+  password(config, of) {
+    const place = [`mount = ${of}.mount`, `name = ${of}.name`, `mount_id = ${of}.version`];
+    const [reader, value] = config.readsByMountId
+      ? [block("ephemeral", "vault_kv_secret_v2.reader", ...place), "vault_kv_secret_v2.reader.data.password"]
+      : [twinOf("password", of), "vault_kv_password.twin.result"];
+    return [reader, copyOf(config, "password", `ephemeral.${value}`, `${of}.password_version`)];
+  },
+  bytes: (config, bytes) => [
+    twinOf("bytes", bytes),
+    copyOf(config, "bytes", "ephemeral.vault_kv_random_bytes.twin.hex", `${bytes}.bytes_version`),
   ],
 };
 

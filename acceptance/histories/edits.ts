@@ -4,7 +4,7 @@
 import assert from "node:assert/strict";
 import { unique } from "../../testing/index.ts";
 import { newPem } from "../../testing/vault/kv-bench.ts";
-import { addHolder, isGenerated, valuesOf } from "./configuration.ts";
+import { addHolder, isGenerated, KINDS, valuesOf } from "./configuration.ts";
 import { keyOf } from "./mounts.ts";
 import { admitGuest, dismissGuest, disownGuest, visitWholeSecret } from "./second-state.ts";
 
@@ -119,6 +119,30 @@ export const EDITS = {
     change(world, kinds) {
       for (const kind of kinds.filter(isGenerated)) world.config.holders[kind].size++;
       return { warns: valuesIn(world, kinds.filter(isGenerated)) };
+    },
+  },
+
+  "change the keepers": {
+    suits: generates,
+    pilesUp: true,
+    change({ config }, kinds) {
+      for (const kind of kinds.filter(isGenerated)) config.holders[kind].keeper++;
+    },
+  },
+
+  "change the form": {
+    suits: ({ cast }) => cast.some((kind) => KINDS[kind].form),
+    pilesUp: true,
+    change({ config }) {
+      for (const holder of Object.values(config.holders)) holder.form++;
+    },
+  },
+
+  "add derived fields, edit them or drop them": {
+    suits: generates,
+    pilesUp: true,
+    change({ config }, _, { chance }) {
+      config.template = config.template && chance % 2 ? undefined : `edition ${config.steps.deployment}`;
     },
   },
 

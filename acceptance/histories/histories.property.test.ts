@@ -8,7 +8,7 @@ import { randomHistories } from "./random.ts";
 import { World } from "./world.ts";
 
 const { SOAK, SEED, HISTORIES, ONLY, HISTORY, AT_ONCE = 2 } = process.env;
-const USUAL = { listed: ["a", "b", "c"], createsFirst: false, wipes: false, mayLabel: true };
+const USUAL = { listed: ["a", "b", "c"], createsFirst: false, wipes: false, mayLabel: true, form: 0 };
 
 const vault = await startVault();
 

@@ -62,7 +62,13 @@ export const KNOWN = [
   ],
   [
     "a replacement breaks off before the old object goes",
-    { cast: ["key", "password", "field", "whole"], createsFirst: true, wipes: true, hasUsers: true },
+    {
+      cast: ["key", "password", "field", "whole"],
+      createsFirst: true,
+      wipes: true,
+      hasUsers: true,
+      readsByMountId: true,
+    },
     { edit: "-replace", failure: "a later step fails" },
     { edit: "move the mount and rotate" },
   ],
@@ -78,6 +84,18 @@ export const KNOWN = [
     { edit: "drop a whole secret whose key was adopted" },
     { edit: "forget and import" },
     { edit: "rotate", between: "a neighbour is busy" },
+  ],
+  [
+    "values keep their forms, their derived fields and their users",
+    { cast: ["key", "password", "bytes"], isShared: true, hasUsers: true, form: 1, template: "first", isFresh: true },
+    { edit: "change the form" },
+    { edit: "change the form" },
+    { edit: "change the keepers" },
+  ],
+  [
+    "a hand edit does not pass for a replacement",
+    { cast: ["password"], createsFirst: true, isFresh: true },
+    { edit: "-replace", between: "the values are changed by hand" },
   ],
   [
     "Vault changes after the plan",

@@ -1,8 +1,8 @@
 // What else happens around the run that applies an edit.
 import assert from "node:assert/strict";
 import { unique } from "../../testing/index.ts";
-import { isDataWrite, newPem, refusal } from "../../testing/vault/kv-bench.ts";
-import { CURVES } from "./configuration.ts";
+import { isDataWrite, refusal } from "../../testing/vault/kv-bench.ts";
+import { anotherLike } from "./forms.ts";
 import { keyOf } from "./mounts.ts";
 import { dismissGuest, disownGuest } from "./second-state.ts";
 
@@ -77,8 +77,7 @@ export const EVENTS = {
     async happen(world) {
       const values = generated(world);
       for (const was of values) {
-        const namedCurve = CURVES[was.recipe.split("/")[1]]?.replace("P", "P-");
-        const content = was.id !== "key" ? unique("typed") : namedCurve ? newPem("ec", { namedCurve }) : newPem();
+        const content = anotherLike(was);
         await world.mounts.put(was, content);
         world.oracle.typed(was.id, content);
         // Rule 1: a destroy may leave a value that its resource neither wrote nor adopted.

@@ -2,11 +2,22 @@
 // and knows nothing of the provider's private state, labels or memos.
 import assert from "node:assert/strict";
 import { X509Certificate } from "node:crypto";
-import { publicHalf } from "../../testing/vault/kv-bench.ts";
 import { valuesOf } from "./configuration.ts";
+import { essenceOf, isInForm } from "./forms.ts";
 import { keyOf } from "./mounts.ts";
 
 const contentAt = (fields, place) => fields.find((field) => keyOf(field) === keyOf(place))?.content;
+
+const essence = ({ field, content }) => content && essenceOf(field, content);
+const isSameValue = (one, other) => one.field === other.field && essence(one) === essence(other);
+
+/** The fields that are derived from a value, each with its content where that is certain. */
+function derivedFrom(value, { content, previous } = {}) {
+  if (!value.template) return [];
+  const derived = (suffix, text) => ({ ...value, field: `${value.field}.${suffix}`, content: text });
+  const copy = derived("copy", `${value.template}:${content}`);
+  return value.kind === "password" ? [copy, derived("previous", previous && `was:${previous}`)] : [copy];
+}
 
 /** The addresses at which a run finished one of these actions. */
 export const completed = (run, ...actions) =>
@@ -58,9 +69,9 @@ export class Oracle {
 
   /** Takes note of a value that a person wrote. */
   typed(id, content) {
-    const was = Object.assign(this.known.get(id), { content, count: undefined });
+    const was = Object.assign(this.known.get(id), { content, count: undefined, form: undefined, previous: undefined });
     if (this.foreign.has(keyOf(was))) this.foreign.get(keyOf(was)).content = content;
-    this.#earlier.add(content);
+    this.#earlier.add(essence(was));
   }
 
   /** Takes note of a value that a person removed. */
@@ -79,9 +90,7 @@ export class Oracle {
     return [...this.known.values()].filter((was) => {
       const value = this.wanted.find(({ id }) => id === was.id);
       const isKept = value && !value.literal && !this.isAsked(value);
-      const isThere = fields.some(
-        (now) => now.name === was.name && now.field === was.field && now.content === was.content,
-      );
+      const isThere = fields.some((now) => now.name === was.name && isSameValue(now, was));
       return (isKept || was.isProtected || unseen.includes(was.id)) && !isThere;
     });
   }
@@ -90,18 +99,25 @@ export class Oracle {
   advance(run, fields) {
     const [created, updated] = [completed(run, "create"), completed(run, "update")];
     for (const value of this.wanted) {
-      const [was, content] = [this.known.get(value.id), contentAt(fields, value)];
-      const isNew = content !== undefined && (value.literal ? content === value.literal : !this.#earlier.has(content));
+      const was = this.known.get(value.id);
       const isProtected = Boolean(value.counter && this.config.isProtected);
+      const now = { ...value, content: contentAt(fields, value), isProtected };
+      const isNew = now.content && (value.literal ? now.content === value.literal : !this.#earlier.has(essence(now)));
       if (was && !this.isRenamed(value)) was.address = value.address;
-      if (!created.includes(value.address) && !updated.includes(value.address)) continue;
-      if (isNew && (!was || this.isAsked(value))) {
+      if (!created.includes(value.address) && !updated.includes(value.address)) {
+        // A step that broke off may have written a value that nobody has seen.
+        if (was && run.code !== 0) was.isInDoubt = true;
+      } else if (isNew && (!was || this.isAsked(value))) {
+        const isInPlace = was && updated.includes(value.address) && keyOf(was) === keyOf(value) && !was.isInDoubt;
+        if (isInPlace) Object.assign(now, { form: value.form ?? was.form, previous: was.template && was.content });
         this.forget(value.id);
-        this.known.set(value.id, { ...value, content, isProtected });
-        this.#earlier.add(content);
+        this.known.set(value.id, now);
+        this.#earlier.add(essence(now));
       } else if (was) {
-        Object.assign(was, { address: value.address, mount: value.mount, counter: value.counter, isProtected });
-        if (created.includes(value.address)) was.count = undefined;
+        const { address, mount, counter, kind, template, form = was.form } = value;
+        Object.assign(was, { address, mount, counter, kind, template, form, isProtected });
+        if (isSameValue(was, now)) was.content = now.content;
+        if (created.includes(address)) Object.assign(was, { count: undefined, previous: undefined });
       }
     }
   }
@@ -122,33 +138,43 @@ export class Oracle {
       const content = contentAt(fields, value);
       assert.ok(content, `The ${value.id} is not in Vault.`);
       assert.ok(content === (value.literal ?? this.known.get(value.id)?.content), `The ${value.id} has a wrong value.`);
+      if (!value.counter) continue;
+      const was = this.known.get(value.id);
+      const form = value.form ?? was.form;
+      assert.ok(!form || isInForm(content, form), `The ${value.id} is not written as ${form}.`);
+      for (const derived of derivedFrom(value, was)) {
+        const text = contentAt(fields, derived);
+        assert.ok(text && text === (derived.content || text), `${keyOf(derived)} does not follow the ${value.id}.`);
+      }
     }
-    const expected = new Set([...this.wanted.map(keyOf), ...this.foreign.keys(), ...this.mayStay]);
-    const left = fields.map(keyOf).filter((place) => !expected.has(place));
+    const configured = this.wanted.flatMap((value) => [value, ...derivedFrom(value)]);
+    const expected = new Set([...configured.map(keyOf), ...this.foreign.keys()]);
+    const mayStay = (place) => this.mayStay.has(place.replace(/\.(copy|previous)$/, ""));
+    const left = fields.map(keyOf).filter((place) => !expected.has(place) && !mayStay(place));
     assert.deepEqual(left, [], "Values were left at places that were given up.");
     for (const id of this.known.keys()) if (!this.wanted.some((value) => value.id === id)) this.forget(id);
   }
 
   /** Holds after the same runs. `mayRecount` says that the provider had no way to compare a password. */
-  checkState(objects, { copy, mayRecount }) {
+  checkState(objects, { copies, mayRecount }) {
     const attributesOf = (address) => objects.find((object) => object.address === address).attributes;
     for (const { id, address, counter, kind } of this.wanted.filter(({ counter }) => counter)) {
       const [was, attributes] = [this.known.get(id), attributesOf(address)];
       const count = attributes[counter];
       assert.ok(Number.isInteger(count) && count > 0 && count < 2 ** 31, `The ${id} has ${counter} ${count}.`);
-      assert.ok((this.#counted.get(`${id} ${count}`) ?? was.content) === was.content, `The ${id}'s counter repeats.`);
+      assert.ok((this.#counted.get(`${id} ${count}`) ?? essence(was)) === essence(was), `The ${id}'s counter repeats.`);
       if (kind === "key" || !mayRecount) assert.equal(count, was.count ?? count, `Only the ${id}'s counter changed.`);
-      this.#counted.set(`${id} ${count}`, was.content);
+      this.#counted.set(`${id} ${count}`, essence(was));
       was.count = count;
 
-      if (kind === "key")
-        assert.equal(attributes.public_key_pem, publicHalf(was.content), "The state has another key.");
+      if (kind === "key") assert.equal(attributes.public_key_pem, essence(was), "The state has another key.");
       if (!this.config.hasUsers) continue;
-      if (kind === "password") assert.ok(copy === was.content, "The password's copy is stale.");
+      if (kind === "password" || kind === "bytes")
+        assert.ok(copies[kind] === essence(was), `The ${id}'s copy is stale.`);
       if (kind === "key") {
         const { publicKey } = new X509Certificate(attributesOf("tls_self_signed_cert.user").cert_pem);
         const certified = publicKey.export({ type: "spki", format: "pem" });
-        assert.equal(certified, publicHalf(was.content), "The certificate is for another key.");
+        assert.equal(certified, essence(was), "The certificate is for another key.");
       }
     }
   }

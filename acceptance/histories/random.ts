@@ -15,7 +15,7 @@ const suiting = (table, start) => Object.keys(table).filter((name) => table[name
 const starts = fc.record({
   cast: fc
     .tuple(
-      fc.subarray(["key", "password", "list"], { minLength: 1, maxLength: 2 }),
+      fc.subarray(["key", "password", "list", "bytes"], { minLength: 1, maxLength: 2 }),
       fc.subarray(["field", "whole", "plain", "generic", "v1"], { maxLength: 2 }),
     )
     .map((kinds) => kinds.flat()),
@@ -24,6 +24,9 @@ const starts = fc.record({
   isShared: oneIn(2),
   isIndirect: oneIn(5),
   hasUsers: oneIn(2),
+  readsByMountId: oneIn(3),
+  form: fc.constantFrom(0, 0, 1, 2),
+  template: sometimes(3, ["first edition"]),
   mayLabel: oneIn(4).map((lacks) => !lacks),
   keepsOneVersion: oneIn(4),
   isProtected: oneIn(12),

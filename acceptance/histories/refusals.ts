@@ -1,6 +1,7 @@
 // Every refusal that the rules allow: when, in what words, and what the user then does. Any other fails the history.
 import assert from "node:assert/strict";
 import { valuesOf } from "./configuration.ts";
+import { isInForm } from "./forms.ts";
 import { dismissGuest } from "./second-state.ts";
 import { mayAdoptByMistake } from "./without-memo.ts";
 
@@ -14,8 +15,13 @@ const leaving = ({ oracle }) =>
     return !value || oracle.isRenamed(value) || oracle.forced.has(was.id) || !isSameSecret(was, value);
   });
 
+const isReformed = ({ oracle }, { id, form }) =>
+  form && oracle.known.has(id) && !isInForm(oracle.known.get(id).content, form);
+
 const isGuestsValueAsked = (world) =>
-  generated(world).some((value) => world.guest?.value.id === value.id && world.oracle.isAsked(value));
+  generated(world).some(
+    (value) => world.guest?.value.id === value.id && (world.oracle.isAsked(value) || isReformed(world, value)),
+  );
 
 /** Rule 3: where the plan cannot know a place, it only warns of a purge. The user takes that for a refusal. */
 export const isGamble = (world, plan) =>
@@ -69,7 +75,7 @@ export const PLAN_REFUSALS = [
     name: "a value would be replaced that an earlier resource still owns",
     words: /another owner/,
     when: (world, { earlier }) =>
-      generated(world).some((value) => world.oracle.isAsked(value)) &&
+      generated(world).some((value) => world.oracle.isAsked(value) || isReformed(world, value)) &&
       world.objects.some(
         ({ type, address, deposed }) =>
           generated(world).some((value) => value.type === type) &&

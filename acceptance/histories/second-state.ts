@@ -24,7 +24,7 @@ function stateWith(world, { mount, name }, type, ...lines) {
 export async function admitGuest(world, value) {
   await dismissGuest(world);
   const lines = KINDS[value.kind].lines(world.config.holders[value.kind]);
-  const guest = { value, ...stateWith(world, value, value.type, `field = "${value.field}"`, ...lines) };
+  const guest = { value, ...stateWith(world, value, value.type, ...new Set([`field = "${value.field}"`, ...lines])) };
   assert.ok((await run(world, guest, "apply")).warnings, "Rule 9: a value was adopted with no warning.");
   world.oracle.foreign.set(keyOf(value), { ...world.oracle.known.get(value.id) });
   world.guest = guest;

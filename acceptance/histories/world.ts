@@ -176,8 +176,8 @@ export class World {
     if (!this.isSettled) return;
 
     oracle.checkVault(fields);
-    const copy = (await new Kv(this.vault, "secret", "").get(config.id))?.copy;
-    oracle.checkState(this.objects, { copy, mayRecount: this.cannotCompare });
+    const copies = await new Kv(this.vault, "secret", "").get(config.id);
+    oracle.checkState(this.objects, { copies, mayRecount: this.cannotCompare });
     config.imports = [];
     Object.assign(this, { isWiped: false, isCrowded: false });
   }
