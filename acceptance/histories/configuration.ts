@@ -231,7 +231,8 @@ export function render(config) {
     holders.v1 && mount("v1", `${id}-v1-0`, "kv"),
     holders.whole && block("ephemeral", "random_password.session", "length = 20"),
     // Terraform runs the gate after the destroys and before the creates, and the deployment before deposed objects go.
-    otherStep(config, "gate"),
+    // It keeps create_before_destroy once anything after it has had that, or Terraform finds a cycle.
+    otherStep(config, "gate", lifecycleOf({ createsFirst: config.createsFirst || Boolean(config.hasCreatedFirst) })),
     kinds.map((kind) => renderHolder(config, kind)),
     config.oldSecret && renderOldSecret(config),
     config.hasUsers && kinds.flatMap((kind) => USERS[kind]?.(config, addressOf(config, kind))),

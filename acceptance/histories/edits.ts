@@ -68,9 +68,9 @@ function dropOldMounts({ config, oracle }) {
   }
 }
 
-const toggle = (flag) => ({
+const toggle = (flag, more) => ({
   pilesUp: true,
-  change: ({ config }) => void Object.assign(config, { [flag]: !config[flag] }),
+  change: ({ config }) => void Object.assign(config, { [flag]: !config[flag] }, more),
 });
 
 const add = (kind) => ({
@@ -277,7 +277,7 @@ export const EDITS = {
   },
 
   "make the arguments unknown, or known again": toggle("isIndirect"),
-  "toggle create_before_destroy": toggle("createsFirst"),
+  "toggle create_before_destroy": toggle("createsFirst", { hasCreatedFirst: true }),
 
   "forget and import": {
     suits: generates,

@@ -23,20 +23,23 @@ const isGuestsValueAsked = (world) =>
     (value) => world.guest?.value.id === value.id && (world.oracle.isAsked(value) || isReformed(world, value)),
   );
 
-/** Rule 3: where the plan cannot know a place, it only warns of a purge. The user takes that for a refusal. */
-export const isGamble = (world, plan) =>
-  /may still be wanted/.test(plan.warnings) &&
-  world.config.isIndirect &&
-  generated(world).some((value) => world.oracle.isRenamed(value));
+const isProtectedAndAsked = (world) =>
+  generated(world).some((value) => world.oracle.known.get(value.id)?.isProtected && world.oracle.isAsked(value));
+
+/** Rule 3: where the plan cannot know, it only warns. The user takes that for a refusal, if it is one that applies. */
+export function isGamble(world, { warnings }) {
+  if (!world.config.isIndirect) return false;
+  if (/is protected/.test(warnings) && isProtectedAndAsked(world)) return true;
+  const isRenamed = generated(world).some((value) => world.oracle.isRenamed(value));
+  return /may still be wanted/.test(warnings) && world.config.isFresh && isRenamed;
+}
 
 /** A remedy starts from the configuration before the edit, and gives what to change in the step, or gives up. */
 export const PLAN_REFUSALS = [
   {
     name: "a protected value would change",
     words: /is protected/,
-    when: (world) =>
-      leaving(world).some(({ isProtected }) => isProtected) ||
-      generated(world).some((value) => world.oracle.known.get(value.id)?.isProtected && world.oracle.isAsked(value)),
+    when: (world) => leaving(world).some(({ isProtected }) => isProtected) || isProtectedAndAsked(world),
     remedy: (world) => world.reconfigure({ isProtected: false }).then(() => ({})),
   },
   {

@@ -5,7 +5,7 @@ import { Kv } from "../../testing/vault/kv-as-root.ts";
 import { addHolder, render } from "./configuration.ts";
 import { EDITS } from "./edits.ts";
 import { EVENTS, FAILURES } from "./mishaps.ts";
-import { Mounts } from "./mounts.ts";
+import { keyOf, Mounts } from "./mounts.ts";
 import { checkWarned, completed, Oracle } from "./oracle.ts";
 import { APPLY_REFUSALS, isGamble, PLAN_REFUSALS, refusalFor } from "./refusals.ts";
 import { noteUnmetRequests, restoreRenamedValues } from "./without-memo.ts";
@@ -126,6 +126,21 @@ export class World {
     await this.settle();
   }
 
+  /**
+   * Once a person has deleted a shared secret and a field's resource has written it again, the whole secret's resource
+   * finds somebody else's version, which it keeps. It must warn of that, and the user then asks for a write.
+   */
+  #rewriteEmptied(plan, fields) {
+    const { oracle, config } = this;
+    const isEmptied = (value) =>
+      value.isWhole && !oracle.known.has(value.id) && !fields.some((field) => keyOf(field) === keyOf(value));
+    for (const value of oracle.wanted.filter(isEmptied)) {
+      assert.match(plan.warnings, /secret was changed outside/, `The ${value.id} is not in Vault, with no warning.`);
+      config.holders[value.kind].turn++;
+      this.isSettled = false;
+    }
+  }
+
   #askAgain() {
     const { oracle, config } = this;
     const kinds = oracle.wanted.filter(({ id }) => oracle.lapsed.has(id)).map(({ kind }) => kind);
@@ -141,23 +156,28 @@ export class World {
     const { failing, fault } = FAILURES[failure]?.(this, step) ?? {};
     if (failing) this.config.steps[failing]++;
     const config = { ...this.config, failing };
-    const isSaved = config.isFresh || config.hasTwoWorkspaces || between || fault;
+    const isSaved = config.isFresh || config.hasTwoWorkspaces || config.isProtected || between || fault;
     const file = `${this.workspace}.plan`;
 
     const plan = await this.terraform(isSaved ? ["plan", `-out=${file}`, ...flags] : ["apply", ...flags], { config });
-    if (!hasBegun(plan)) {
+    if (!hasBegun(plan) || (isSaved && isGamble(this, plan))) {
       assert.equal(plan.writes.length, 0, "A refused plan changed Vault.");
       this.hasStrayPlan = true;
       return { plan, isStopped: true };
     }
-    if (config.isFresh && isGamble(this, plan)) return { plan, isStopped: true };
+
     const event = (await EVENTS[between]?.happen(this, step)) ?? {};
     const run = isSaved ? await this.terraform(["apply", file], { config, fault }) : plan;
-    await this.#judge(run, { ...step, ...event, isSabotaged: Boolean(failing || fault?.hasStruck || event.mayFail) });
+    await this.#judge(run, {
+      ...step,
+      ...event,
+      plan,
+      isSabotaged: Boolean(failing || fault?.hasStruck || event.mayFail),
+    });
     return { plan, run };
   }
 
-  async #judge(run, { unseen = [], afterwards, isSabotaged, isPartial, unsettles }) {
+  async #judge(run, { plan, unseen = [], afterwards, isSabotaged, isPartial, unsettles }) {
     const { oracle, config, mounts } = this;
     await mounts.follow(run);
     await restoreRenamedValues(this, run, oracle.missing(await mounts.fields(), unseen));
@@ -173,6 +193,7 @@ export class World {
     if (run.code === 0) oracle.checkRequestsMet();
     else noteUnmetRequests(this, run, asked, refusal);
     if (refusal) await refusal.remedy?.(this);
+    if (this.isSettled) this.#rewriteEmptied(plan, fields);
     if (!this.isSettled) return;
 
     oracle.checkVault(fields);
