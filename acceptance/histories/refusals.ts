@@ -23,6 +23,10 @@ const isGuestsValueAsked = (world) =>
     (value) => world.guest?.value.id === value.id && (world.oracle.isAsked(value) || isReformed(world, value)),
   );
 
+const isRenamedAtRisk = (world) =>
+  (world.config.wipes || world.config.keepsOneVersion) &&
+  generated(world).some((value) => world.oracle.isRenamed(value));
+
 const isProtectedAndAsked = (world) =>
   generated(world).some((value) => world.oracle.known.get(value.id)?.isProtected && world.oracle.isAsked(value));
 
@@ -55,15 +59,23 @@ export const PLAN_REFUSALS = [
   {
     name: "a place would be purged, or cleared with too short a history, that another resource wants",
     words: /still (be )?wanted/,
-    when: (world) =>
-      (world.config.wipes || world.config.keepsOneVersion || world.isCrowded) &&
-      generated(world).some((value) => world.oracle.isRenamed(value)),
+    when: isRenamedAtRisk,
     async remedy(world, { edit, chance }) {
       const canMove = edit !== "a key takes over from a whole secret";
       if (canMove && (chance % 2 === 0 || !world.config.wipes)) return { withMoved: true };
       await world.reconfigure({ wipes: false });
       return {};
     },
+  },
+  {
+    name: "the same, once a failed run has made the place known",
+    words: /still wanted/,
+    when: (world) => world.config.isIndirect && isRenamedAtRisk(world),
+    remedy({ config, oracle }) {
+      const renamed = oracle.wanted.filter((value) => value.counter && oracle.isRenamed(value));
+      config.moves = renamed.map(({ id, address }) => ({ from: oracle.known.get(id).address, to: address }));
+    },
+    keepsTheEdit: true,
   },
   {
     name: "a secret would be purged that holds a value with no label",
