@@ -41,6 +41,7 @@ export const KNOWN = [
     "plans that are never applied move nothing",
     { cast: ["password"], createsFirst: true },
     { edit: "rename", between: "a plan to replace the values" },
+    { edit: "another mount", before: "a plan to rename the resources" },
     { edit: "remove", between: "a plan to rename the resources" },
   ],
   [

@@ -23,9 +23,18 @@ const isGuestsValueAsked = (world) =>
     (value) => world.guest?.value.id === value.id && (world.oracle.isAsked(value) || isReformed(world, value)),
   );
 
+/** Whether a failed run has left an object in the state that this configuration no longer has. */
+const hasPredecessor = (world, config) =>
+  world.objects.some(
+    ({ type, address, deposed }) =>
+      generated(world).some((value) => value.type === type) &&
+      (deposed || !valuesOf(config).some((value) => value.address === address)),
+  );
+
+const isClearedForGood = ({ config }) => config.wipes || config.keepsOneVersion;
+
 const isRenamedAtRisk = (world) =>
-  (world.config.wipes || world.config.keepsOneVersion) &&
-  generated(world).some((value) => world.oracle.isRenamed(value));
+  isClearedForGood(world) && generated(world).some((value) => world.oracle.isRenamed(value));
 
 const isProtectedAndAsked = (world) =>
   generated(world).some((value) => world.oracle.known.get(value.id)?.isProtected && world.oracle.isAsked(value));
@@ -78,6 +87,13 @@ export const PLAN_REFUSALS = [
     keepsTheEdit: true,
   },
   {
+    name: "the same, once a failed run has created the successor and not its label",
+    words: /still wanted/,
+    when: (world) => isClearedForGood(world) && hasPredecessor(world, world.config),
+    remedy: (world) => world.applyOnly(generated(world)),
+    keepsTheEdit: true,
+  },
+  {
     name: "a secret would be purged that holds a value with no label",
     words: /delete_all_versions/,
     when: (world) =>
@@ -91,11 +107,7 @@ export const PLAN_REFUSALS = [
     words: /another owner/,
     when: (world, { earlier }) =>
       generated(world).some((value) => world.oracle.isAsked(value) || isReformed(world, value)) &&
-      world.objects.some(
-        ({ type, address, deposed }) =>
-          generated(world).some((value) => value.type === type) &&
-          (deposed || !valuesOf(earlier).some((value) => value.address === address)),
-      ),
+      hasPredecessor(world, earlier),
     remedy: (world) => world.reconfigure({}).then(() => ({})),
   },
   {

@@ -119,6 +119,10 @@ export class World {
     }
   }
 
+  async applyOnly(values) {
+    await this.#deliver({ flags: values.map(({ address }) => `-target=${address}`), isPartial: true });
+  }
+
   /** Changes an argument in an apply of its own. */
   async reconfigure(changes) {
     Object.assign(this.config, changes);
