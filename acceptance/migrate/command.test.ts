@@ -97,6 +97,7 @@ for (const [title, files, args, error] of [
     /Cannot parse my module\/b.tf:6/,
   ],
   ["JSON that does not parse", { "b.tf.json": "{" }, given, /Cannot parse b.tf.json/],
+  ["a file with old Mac line ends", { "b.tf": "# A.\rlocals {}\r" }, given, /b.tf: its lines end in CR/],
   ["UTF-16", { "b.tf": Buffer.from("locals {}", "utf16le") }, given, /b.tf: it is not UTF-8/],
   ["a module that calls itself", { "b.tf": 'module "b" { source = "./" }' }, given, /calls itself/],
   [

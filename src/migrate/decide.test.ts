@@ -212,6 +212,16 @@ test("a secret that migrate has no way for is reported, and so is a copy that no
   );
 });
 
+test("a plain field of a KV secret is no secret where it comes from", () => {
+  const secret = resource("vault_kv_secret_v2.s", {
+    mount: "kv",
+    name: "s",
+    data_json: JSON.stringify({ role: word }),
+  });
+  const text = block('resource "acme_user" "u"') + kv("{ role = acme_user.u.name }");
+  assert.ok(migrated(text, [secret, resource("acme_user.u", { name: word })]).isComplete);
+});
+
 test("a second run before the apply finds nothing to do", () => {
   const state = [stored(), resource("acme_user.u", { password: word })];
   const again = migrated(migrated(PASSWORD + user(), state).main, state);

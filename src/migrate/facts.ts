@@ -1,15 +1,5 @@
 // All that a decision may depend on. Nothing after this reads a file or runs a program.
-import {
-  holdersOf,
-  type Instance,
-  idOf,
-  resourceOf,
-  type Scan,
-  type Schemas,
-  type State,
-  scanState,
-  type TypeOf,
-} from "../scan/index.ts";
+import { holdersOf, type Instance, idOf, resourceOf, type Schemas, type State, type TypeOf } from "../scan/index.ts";
 import { type Configuration, type Declaration, declarationAt, providerOf, sourceOf, typeOf } from "./configuration.ts";
 import { type Dependencies, dependenciesOf } from "./dependencies.ts";
 import { type Graph, graphOf } from "./graph.ts";
@@ -29,7 +19,7 @@ export interface Facts extends Wishes {
   readonly dependencies: Dependencies;
   readonly route: Route;
   readonly schemas: Schemas;
-  readonly scan: Scan;
+  readonly state: State;
   /** In every call of its module. */
   instancesOf(resource: Declaration): readonly Instance[];
   /** Whether some other resource writes the same KV secret. */
@@ -63,7 +53,7 @@ export function factsOf(configuration: Configuration, state: State, schemas: Sch
     dependencies: dependenciesOf(graph),
     route: routeOf(configuration),
     schemas,
-    scan: scanState(state, schemas),
+    state,
     instancesOf: (resource) => instances.get(resource) ?? [],
     isContested: (instance) => contested.has(instance),
     declarationOf,

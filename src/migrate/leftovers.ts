@@ -1,5 +1,5 @@
 // The secrets in the state that no verdict speaks for, and that an apply of the new configuration would leave there.
-import type { Finding } from "../scan/index.ts";
+import { type Finding, scanState } from "../scan/index.ts";
 import { type Declaration, isResource } from "./configuration.ts";
 import { moves, type Verdict } from "./decide.ts";
 import type { Facts } from "./facts.ts";
@@ -22,16 +22,20 @@ export function leftovers(verdicts: readonly Verdict[], facts: Facts): Finding[]
   );
   const stays = new Set(verdicts.filter((verdict) => !moves(verdict)).map(({ secret }) => secret.declaration));
 
-  return facts.scan.findings.filter(({ address, attribute, copyOf }) => {
+  // scan takes most fields of a KV secret for secrets, so a role's name there makes the role a copy, but only until then.
+  const emptied = [...converted.keys()].filter(isKvSecret);
+  const fetched = moving.flatMap(({ secret }) => (secret.origin === "read" ? secret.declaration : []));
+  const gone = new Set([...emptied, ...fetched].flatMap(facts.instancesOf));
+  const instances = facts.state.instances.filter((instance) => !gone.has(instance));
+
+  return scanState({ ...facts.state, instances }, facts.schemas).findings.filter(({ address, attribute, copyOf }) => {
     const declaration = facts.declarationOf(address);
     // What has lost its block goes with the next apply, as everything that an earlier run rewrote does.
     if (!declaration) return !/\./.test(address);
     if (settled.has(declaration) || copyOf.some((source) => stays.has(facts.declarationOf(source) ?? declaration)))
       return false;
     const [outermost, name = ""] = [attribute.split(".")[0], attribute.split(".").at(-1)];
-    const isConverted = converted
-      .get(declaration)
-      ?.some(({ use, retyping }) => retyping || isKvSecret(declaration) || use.path[0] === outermost);
+    const isConverted = converted.get(declaration)?.some(({ use, retyping }) => retyping || use.path[0] === outermost);
     return !isConverted && !(isResource(declaration) && hasTwinSet(declaration, name));
   });
 }

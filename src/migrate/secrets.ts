@@ -1,6 +1,6 @@
 // The declarations that secrets come from. `scan` decides which of them are secrets.
 import { member } from "../common/json.ts";
-import { ephemeralTwin } from "../scan/index.ts";
+import { ephemeralTwin, scanState } from "../scan/index.ts";
 import { type Declaration, providerOf, sourceOf, typeOf } from "./configuration.ts";
 import { type Facts, schemaKeyOf } from "./facts.ts";
 import { attributeOf } from "./hcl/syntax.ts";
@@ -71,6 +71,7 @@ function secretOf(declaration: Declaration, facts: Facts): Secret[] {
 }
 
 export function secretsIn(facts: Facts): Secret[] {
-  const found = new Set(facts.scan.findings.map(({ address }) => facts.declarationOf(address)));
+  const { findings } = scanState(facts.state, facts.schemas);
+  const found = new Set(findings.map(({ address }) => facts.declarationOf(address)));
   return facts.configuration.declarations.filter((it) => found.has(it)).flatMap((it) => secretOf(it, facts));
 }

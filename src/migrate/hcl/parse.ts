@@ -174,6 +174,10 @@ export const unparsable = (path: string, line?: number) =>
   new Failure(`Cannot parse ${path}${line ? `:${line}` : ""}`, "mend the file, which `terraform validate` helps with.");
 
 export function parseFile(parse: TreeParser, path: string, text: string): File {
+  // The grammar takes a carriage return for a space, so one comment would hide the rest of such a file.
+  if (/\r./.test(text) && !text.trimEnd().includes("\n")) {
+    throw new Failure(`Cannot parse ${path}`, "its lines end in CR alone, and Terraform needs LF or CRLF.");
+  }
   const root = parse(text);
   if (typeof root === "number") throw unparsable(path, lineOf(text.trimEnd(), root));
   // The grammar also takes one object, for files of variables.
