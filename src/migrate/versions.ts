@@ -58,6 +58,12 @@ const joined = (text: string, parts: readonly Version[]): Version => ({
   maybeSensitive: parts.some((it) => it.maybeSensitive),
 });
 
+/** `join` is not among these: its empty string stands for null in older modules. */
+const isNeverNull = (expression: Expression) =>
+  expression.kind === "call"
+    ? /^(coalesce|merge|format|templatefile|\w+encode)$/.test(expression.name)
+    : expression.kind !== "traversal" && expression.kind !== "conditional";
+
 /** The arguments that give a variable or an output its value. */
 export function inputsOf(boundary: Declaration): { declaration: Declaration; attribute: Attribute }[] {
   const [givers, name] =
@@ -234,6 +240,10 @@ export function versionsFor(
   }
 
   function fromTerms(from: Declaration, expression: Expression): Version {
+    const [filling, ...others] =
+      expression.kind === "template" ? expression.parts.filter((it) => typeof it !== "string") : [];
+    const single = filling && others.length === 0 && direct(from, filling);
+    if (single) return { ...single, hidesNull: false, isComposed: true };
     const terms = [
       ...new Map(
         graph
@@ -244,7 +254,11 @@ export function versionsFor(
     ];
     const [only, ...more] = terms;
     const text = !only ? "1" : only.isScalar && more.length === 0 ? only.text : digest(terms.map((term) => term.text));
-    return { ...joined(text, terms), hidesNull: expression.kind !== "template", isComposed: terms.length > 0 };
+    return {
+      ...joined(text, terms),
+      hidesNull: !isNeverNull(expression),
+      isComposed: terms.length > +(expression.kind === "traversal"),
+    };
   }
 
   function build(from: Declaration, wrapped: Expression): Version {
@@ -258,8 +272,7 @@ export function versionsFor(
     const chosen = expression.kind === "conditional" && choice(from, expression);
     if (chosen) return chosen;
     const version = fromTerms(from, expression);
-    if (!/^(traversal|call|conditional)$/.test(expression.kind)) return { ...version, hidesNull: false };
-    if (!fitsOneLine(from, expression)) return version;
+    if (isNeverNull(expression) || expression.kind === "conditional" || !fitsOneLine(from, expression)) return version;
     const text = render(from, expression);
     return { text: `${text} == null ? null : ${digest([text])}`, maybeSensitive: maybeSensitive(from, expression) };
   }

@@ -9,7 +9,7 @@ import type { TreeParser } from "../hcl/tree.ts";
 import type { Counter } from "../versions.ts";
 import { type Fetch, rewriteFetched, watch } from "./fetched.ts";
 import { type Move, newAddress, rewriteGenerated } from "./generated.ts";
-import { namesFor, shownName } from "./names.ts";
+import { ownPlaces, passPlacesDown, shownName } from "./names.ts";
 import { wire } from "./providers.ts";
 import { rewriteUses } from "./uses.ts";
 import { movedBlock, Workshop } from "./workshop.ts";
@@ -76,8 +76,10 @@ export function rewrite(verdicts: readonly Verdict[], facts: Facts, parse: TreeP
   const composed = rewriteUses(conversions, { ephemeral, boundaries }, counterOf, facts.graph, workshop);
 
   const byHolder = Map.groupBy(generated.values(), ({ home }) => home?.holder);
-  const placeIn = namesFor(byHolder.get(undefined)?.map(({ secret }) => secret.declaration) ?? [], facts, workshop);
+  const homeless = byHolder.get(undefined)?.map(({ secret }) => secret.declaration) ?? [];
+  const placeIn = ownPlaces(homeless, facts);
   for (const move of generated.values()) rewriteGenerated(move, placeIn, facts, workshop);
+  passPlacesDown(homeless, placeIn, workshop);
   // A secret's own write leaves only the fields that have owners, so those must come first.
   for (const [holder, lodgers] of byHolder) if (holder) workshop.waitFor(holder, lodgers.map(newAddress));
   for (const fetch of fetched.values()) rewriteFetched(fetch, facts, workshop);

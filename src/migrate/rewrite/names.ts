@@ -26,8 +26,7 @@ export function shownName(source: Declaration, segments: string[], { mount, fold
 /** The expressions for the place of a block's own secret, below its module's prefix. */
 export type OwnPlace = (declaration: Declaration, segments: string[]) => { mount: string; name: string };
 
-/** Passes the mount and a prefix down to the modules of these sources. */
-export function namesFor(sources: readonly Declaration[], facts: Facts, workshop: Workshop): OwnPlace {
+export function ownPlaces(sources: readonly Declaration[], facts: Facts): OwnPlace {
   const { root } = facts.configuration;
   // Vault takes these for relative paths, and urlencode leaves dots as they are.
   const hasDots = sources.flatMap(facts.instancesOf).some((instance) => /\["\."\]|\.\./.test(addressOf(instance)));
@@ -46,7 +45,7 @@ export function namesFor(sources: readonly Declaration[], facts: Facts, workshop
     );
   });
 
-  function placeIn(declaration: Declaration, segments: string[]) {
+  return (declaration, segments) => {
     const isRoot = declaration.module === root;
     const prefix = isRoot ? `${facts.folder}/\${terraform.workspace}` : `\${var.${PREFIX}}`;
     const key = attributeOf(declaration, "count") ? "count.index" : encodedKey;
@@ -55,8 +54,11 @@ export function namesFor(sources: readonly Declaration[], facts: Facts, workshop
       mount: isRoot ? rootMount : `var.${MOUNT}`,
       name: `"${keyed(declaration, [prefix, ...segments], `\${${key}}`)}"`,
     };
-  }
+  };
+}
 
+/** Passes the mount and a prefix down to the modules of these sources. */
+export function passPlacesDown(sources: readonly Declaration[], placeIn: OwnPlace, workshop: Workshop): void {
   const calls = new Set([...new Set(sources.map(({ module }) => module))].flatMap(callsAbove));
   for (const call of calls) {
     const { mount, name } = placeIn(call, ["modules", labelOf(call)]);
@@ -64,10 +66,9 @@ export function namesFor(sources: readonly Declaration[], facts: Facts, workshop
   }
   for (const [module, [needer]] of Map.groupBy([...sources, ...calls], (it) => it.module)) {
     const anchor = module.declarations.findLast((it) => it.keyword === "variable" && !it.lock) ?? needer;
-    for (const [name, description] of module === root ? [] : DESCRIPTIONS) {
+    for (const [name, description] of module.callers.length > 0 ? DESCRIPTIONS : []) {
       const block = newBlock(header("variable", name), [`description = ${quote(description)}`, "type = string"]);
       if (anchor && !module.byAddress.has(`var.${name}`)) workshop.editorOf(anchor).addAfter(anchor, block);
     }
   }
-  return placeIn;
 }
