@@ -144,10 +144,12 @@ test("what the source's own block says can keep it", () => {
   const password = { result: word };
   assert.match(reportOn("random_password", { attributes: password, status: "tainted" }), /tainted/);
   assert.match(reportOn("random_password", password, "lifecycle { ignore_changes = all }"), /in place of `all`/);
-  assert.match(
-    reportOn("random_password", password, 'provisioner "local-exec" { command = self.result }'),
-    /reads result/,
-  );
+  for (const own of ["self.result", P]) {
+    assert.match(
+      reportOn("random_password", password, `provisioner "local-exec" { command = ${own} }`),
+      /Its own block/,
+    );
+  }
   assert.match(reportOn("random_bytes", { hex: word }, "length = 16", 'prefix = "x"'), /has no prefix/);
 });
 

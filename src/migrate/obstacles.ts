@@ -49,6 +49,10 @@ export const reasons = {
     "It takes a whole resource, whose attributes would change.",
     "Pass on only the attributes that are needed.",
   ),
+  ownReader: reason(
+    "Its own block reads the value, which only other blocks can do.",
+    "Move that part to a terraform_data.",
+  ),
   ignoresAll: reason("Its ignore_changes would cover the new arguments too.", "List the arguments in place of `all`."),
   ignored: (name: string) =>
     reason(

@@ -190,12 +190,9 @@ export function trailOf(secret: Secret, facts: Facts, movingData: ReadonlySet<De
       return kind.public.includes(name) || (isEphemeral ? kind.secret.includes(name) : argumentIn(kind, name) === name);
     };
     const type = secret.origin === "generated" ? secret.kind.type : typeOf(secret.declaration);
-    const lacked = taken.find((name) => !has(name) || (isEphemeral && reference.impliedKey === ""));
-    if (lacked)
-      stopAt(
-        reference,
-        reasons.lacksAttribute(`${isEphemeral && reference.impliedKey !== "" ? "the ephemeral " : ""}${type}`, lacked),
-      );
+    const lacked = taken.find((name) => !has(name));
+    if (lacked) stopAt(reference, reasons.lacksAttribute(`${isEphemeral ? "the ephemeral " : ""}${type}`, lacked));
+    if (isEphemeral && reference.from === secret.declaration) stopAt(reference, reasons.ownReader);
     if (isEphemeral) trail.ephemeral.add(reference);
   }
 
