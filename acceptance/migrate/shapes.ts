@@ -160,7 +160,12 @@ export function configurationOf({ secrets, calls, isBeside }: Shape) {
 
     for (const [index, { kind, carrier, form, isInModule }] of uses.entries()) {
       const [user, all] = [`${label}u${index}`, `${isFromModule ? "module" : type}.${label}`];
-      const attribute = attributes[form % attributes.length] ?? "";
+      // A key stays if its OpenSSH text is in a KV secret that cannot be its home.
+      const keepsItsText =
+        /^(twin|provisioner|stuck)$/.test(kind) ||
+        (kind !== "template" && carrier === "direct" && !isInModule && !isFromModule);
+      const usable = attributes.filter((name) => keepsItsText || name !== "private_key_openssh");
+      const attribute = usable[form % usable.length] ?? "";
       function local(value: string): string {
         add(folder, block("locals", `${user} = ${value}`));
         return `local.${user}`;

@@ -38,6 +38,10 @@ const STAYING = {
     /for_each takes no/,
   ],
   "a twin without a version": [user(`pin = ${P}`), /pin_wo has no version/],
+  "an argument that our type does not take": [
+    block('resource "tls_cert_request" "r"', `private_key_pem = ${P}`, 'key_algorithm = "RSA"'),
+    /tls_cert_request takes no key_algorithm/,
+  ],
   "a twin of another type": [user(`words = [${P}]`), /words has no write-only twin/],
   "a twin that is set too": [user("password_wo = null"), /already sets password_wo/],
   "a type that is replaced": [block('resource "acme_secret_version" "v"', `password = ${P}`), /replaces it/],
@@ -126,6 +130,7 @@ const MOVING = {
   "a comment, and text that only looks like it": other(`input = "$\${${P}} ${P}" # ${P}`),
   "a provisioner": other('provisioner "local-exec" {', `environment = { WORD = ${P} }`, "}"),
   "a condition": other("lifecycle {", "precondition {", `condition = ${P} != ""`, "}", "}"),
+  "an output of its user's version": user() + block('output "o"', "value = acme_user.u.version"),
   depends_on: other("depends_on = [random_password.p]"),
   "a reader of another attribute of its user": user() + other("input = acme_user.u.name"),
   "data that reads a user through a local": `${user()}locals { n = acme_user.u.name }\n${reading("name = local.n")}`,
@@ -150,7 +155,7 @@ test("what the source's own block says can keep it", () => {
       /Its own block/,
     );
   }
-  assert.match(reportOn("random_bytes", { hex: word }, "length = 16", 'prefix = "x"'), /has no prefix/);
+  assert.match(reportOn("random_bytes", { hex: word }, "length = 16", 'prefix = "x"'), /takes no prefix/);
 });
 
 test("a data source stays unless its twin takes the same arguments, and gives the same value each time", () => {
@@ -160,9 +165,17 @@ test("a data source stays unless its twin takes the same arguments, and gives th
     ]).report;
   assert.match(reportOn("acme_secret", "value"), /^Moves/);
   assert.match(reportOn("acme_secret", "id"), /reads id, which the ephemeral acme_secret does not have/);
-  assert.match(reportOn("acme_parameter", "value"), /has no name.*needs arn/s);
+  assert.match(reportOn("acme_parameter", "value"), /takes no name.*needs arn/s);
   assert.match(reportOn("acme_token", "value"), /issued anew/);
   assert.match(reportOn("acme_token", "value", 'provider "other"'), /^Moves/);
+});
+
+test("a key stays if a KV secret that is not its home has its OpenSSH text", () => {
+  const text = block('resource "tls_private_key" "k"') + kv("{ a = trimspace(tls_private_key.k.private_key_openssh) }");
+  assert.match(
+    migrated(text, [resource("tls_private_key.k", { private_key_openssh: word })]).report,
+    /^Stays.*another OpenSSH text/s,
+  );
 });
 
 test("a secret that a downloaded module makes is reported once, with the way out", () => {

@@ -5,7 +5,7 @@ import { ignoredIn, isEverUnset } from "./conversions.ts";
 import type { Facts } from "./facts.ts";
 import { attributeOf, contains, namesIn } from "./hcl/syntax.ts";
 import { type Home, homeOf } from "./homes.ts";
-import { argumentIn, BCRYPT } from "./kinds.ts";
+import { argumentIn, BCRYPT, OPENSSH } from "./kinds.ts";
 import { ifLocked, type Obstacle, obstacle, type Reason, reasons } from "./obstacles.ts";
 import { blocksBehind, isVaultBlock, vaultNameIn } from "./route.ts";
 import { type Generated, isIssued, type Secret, secretsIn } from "./secrets.ts";
@@ -107,10 +107,11 @@ function stale({ origin, declaration }: Secret, { conversions, writeOnly }: Trai
   return keeping.map((use) => obstacle(use.declaration, use.attribute, reasons.issued));
 }
 
-/** The copies of a password's hash that no derived field keeps. */
-function rehashed({ copies }: Trail, home: Home | undefined, { graph }: Facts): Obstacle[] {
+/** The KV secrets that would get another text for the same value: a hash that no derived field keeps, or a key's. */
+function respelt({ copies }: Trail, home: Home | undefined, { graph }: Facts): Obstacle[] {
   const kept = home?.derived.map(({ item }) => item) ?? [];
   return copies.flatMap(({ read: { use, reference }, attribute }) => {
+    if (attribute === OPENSSH && !home) return obstacle(use.declaration, use.attribute, reasons.reencoded);
     const carriers = graph
       .referencesIn(use.declaration, use.attribute)
       .filter(({ value }) => value.some((strand) => strand.reference === reference));
@@ -153,7 +154,7 @@ export function decide(facts: Facts): Verdict[] {
       ...trail.obstacles,
       ...strayVersions(trail, facts),
       ...stale(secret, trail, facts),
-      ...rehashed(trail, home, facts),
+      ...respelt(trail, home, facts),
       ...(wiring?.obstacles ?? []),
       // Each call tells its module where its values go.
       ...(isGenerated && !home ? callsAbove(source.module).flatMap((call) => ifLocked(call)) : []),

@@ -42,7 +42,7 @@ export const reasons = {
   doomed: reason("It is tainted or deposed.", "Apply, or untaint it."),
   imported: reason("An import block names the resource under its old type.", "Delete the block, whose work is done."),
   lacksArgument: (type: string, name: string) =>
-    reason(`${type} has no ${name}.`, `Do without ${name}. Or: ${BY_HAND}`),
+    reason(`${type} takes no ${name}.`, `Do without ${name}. Or: ${BY_HAND}`),
   lacksAttribute: (type: string, name: string) =>
     reason(`It reads ${name}, which ${type} does not have.`, "Read another attribute, if one has the same value."),
   whole: reason(
@@ -116,6 +116,10 @@ export const reasons = {
   rehashed: reason(
     "Every read gives another bcrypt hash, so this secret would change.",
     "Keep the hash in the same secret as the password, as a field of its own.",
+  ),
+  reencoded: reason(
+    "The key would come back as another OpenSSH text, so this secret would change.",
+    "Keep that text as a field of its own in a secret of the key's own module, or use a PEM form.",
   ),
   neededForVault: reason(
     "The connection to Vault depends on it, so Vault cannot keep it.",

@@ -5,6 +5,7 @@ import { moves, type Verdict } from "./decide.ts";
 import { type Facts, withoutKeys } from "./facts.ts";
 import type { Use } from "./graph.ts";
 import type { Rewrite } from "./rewrite/index.ts";
+import { isVaultBlock } from "./route.ts";
 import { isKvSecret } from "./secrets.ts";
 
 export interface Outcome extends Rewrite {
@@ -48,12 +49,14 @@ function unclaimed({ leftovers }: Outcome, facts: Facts): string[] {
 }
 
 /** What works differently afterwards. */
-function cautions({ verdicts, watched, composed, changes }: Outcome, { route }: Facts): string[] {
+function cautions({ verdicts, watched, composed, changes }: Outcome, { route, configuration }: Facts): string[] {
   const trails = verdicts.filter(moves).map(({ trail }) => trail);
   const hasKv = trails.some(({ conversions }) => conversions.some(({ use }) => isKvSecret(use.declaration)));
+  const isUnaddressed = verdicts.some((it) => moves(it) && it.wiring) && !configuration.declarations.some(isVaultBlock);
   const outside = distinct(changes.map(({ file }) => file.path).filter((path) => path.startsWith("../")));
   return distinct([
     ...(changes.length > 0 && route.replaced.length > 0 ? ["This provider takes the place of hashicorp/vault."] : []),
+    ...(isUnaddressed ? ["No provider block names a Vault, so set VAULT_ADDR and VAULT_TOKEN."] : []),
     ...(hasKv
       ? [
           "The apply writes each KV secret that gets data_json_wo. If someone changed one by hand, put that into the configuration first.",

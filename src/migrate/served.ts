@@ -33,7 +33,9 @@ export function isOursToTake(resource: Declaration): boolean {
 
 /** The arguments and nested blocks of a block that a schema of ours does not have. */
 export function lackedBy(schema: Attributes, block: Block): string[] {
-  const known = (name: string) => (Object.hasOwn(schema, name) ? schema[name] : undefined);
+  // hashicorp/tls 3 took `key_algorithm`, which later releases and we only compute.
+  const known = (name: string) =>
+    Object.hasOwn(schema, name) && schema[name]?.presence !== "computed" ? schema[name] : undefined;
   const lacked = block.blocks.flatMap((inner) => {
     const isDynamic = inner.keyword === "dynamic";
     const name = isDynamic ? typeOf(inner) : inner.keyword;

@@ -38,9 +38,20 @@ export interface Trail {
   readonly obstacles: Obstacle[];
 }
 
-/** The attributes that a write changes, besides the argument itself. */
-const REWRITTEN = /^(version|version_id|revision)$/;
-const REWRITTEN_IN_KV = /^(data|metadata)$/;
+/** An attribute held the secret and is emptied, is gone with the old type, or changes with the write. */
+type Effect = "emptied" | "gone" | "changed";
+
+function effectOn(attribute: string, { use: { declaration, path }, retyping }: Conversion): Effect | undefined {
+  const isKv = isKvSecret(declaration);
+  if (attribute === WHOLE || attribute === path[0] || (isKv && attribute === "data")) return "emptied";
+  if (retyping && attribute !== SHAPE && !retyping.attributes.includes(attribute)) return "gone";
+  return /^(version|version_id|revision)$/.test(attribute) || (isKv && attribute === "metadata")
+    ? "changed"
+    : undefined;
+}
+
+const isRootOutput = ({ declaration }: Use) =>
+  declaration.keyword === "output" && declaration.module.callers.length === 0;
 
 /** `movingData` are the data sources that become ephemeral, and so are never put off. */
 export function trailOf(secret: Secret, facts: Facts, movingData: ReadonlySet<Declaration>): Trail {
@@ -82,15 +93,16 @@ export function trailOf(secret: Secret, facts: Facts, movingData: ReadonlySet<De
     trail.removedOutputs.add(use.declaration);
   }
 
-  /** Follows an attribute that a resource loses. Only a removed output, or one that nothing reads, may end there. */
-  function followLoss(use: Use, resource: Declaration): void {
+  /** Follows an attribute that a rewrite affects. It may end in a module's output that nothing reads. */
+  function followAffected(use: Use, resource: Declaration, effect: Effect): void {
     const boundary = boundaryAfter(use);
+    const address = fullAddress(resource);
     trail.reached.add(use.declaration);
-    if (boundary && isNew(boundary, fullAddress(resource)))
-      for (const read of readsOf(boundary)) followLoss(read.use, resource);
-    else if (boundary) return;
-    else if (use.declaration.keyword === "output" && use.declaration.module.callers.length === 0) endInOutput(use);
-    else stop(use, reasons.readBack(fullAddress(resource)));
+    if (boundary) {
+      for (const read of isNew(boundary, `${effect} ${address}`) ? readsOf(boundary) : [])
+        followAffected(read.use, resource, effect);
+    } else if (!isRootOutput(use) || effect === "gone") stop(use, reasons.readBack(address));
+    else if (effect === "emptied") endInOutput(use);
   }
 
   /** An update in place can still replace others: by their own rule, or through data that is unknown until it is done. */
@@ -122,20 +134,14 @@ export function trailOf(secret: Secret, facts: Facts, movingData: ReadonlySet<De
   function convert(use: Use): void {
     const conversion = conversionOf(use, facts);
     if (Array.isArray(conversion)) return void obstacles.push(...conversion);
-    const { declaration: resource, path } = use;
-    const { retyping } = conversion;
+    const { declaration: resource } = use;
     trail.conversions.push(conversion);
     checkUpdate(resource);
-    if (retyping) checkRenaming(resource);
-    const isLost = (name: string) =>
-      retyping
-        ? !retyping.attributes.includes(name)
-        : name === WHOLE ||
-          name === path[0] ||
-          REWRITTEN.test(name) ||
-          (isKvSecret(resource) && REWRITTEN_IN_KV.test(name));
-    for (const read of readsOf(resource))
-      if (read.attribute !== SHAPE && isLost(read.attribute)) followLoss(read.use, resource);
+    if (conversion.retyping) checkRenaming(resource);
+    for (const read of readsOf(resource)) {
+      const effect = effectOn(read.attribute, conversion);
+      if (effect) followAffected(read.use, resource, effect);
+    }
   }
 
   function cross(boundary: Declaration, attribute: string): void {
@@ -167,7 +173,7 @@ export function trailOf(secret: Secret, facts: Facts, movingData: ReadonlySet<De
     if (/\bephemeralasnull\(/.test(textOf(declaration.file, use.attribute))) stop(use, reasons.nulled);
     if (declaration.lock) obstacles.push(...ifLocked(declaration, use.attribute));
     else if (boundary) cross(boundary, attribute);
-    else if (keyword === "output" && declaration.module.callers.length === 0) endInOutput(use);
+    else if (isRootOutput(use)) endInOutput(use);
     else if (/(^|\.)(precondition|postcondition|validation)\.condition$/.test(path.join("."))) return;
     else if (keyword === "provider") {
       if (secret.origin === "generated" && isUsedToPlan(declaration)) stop(use, reasons.neededToPlan);
@@ -208,7 +214,8 @@ export function trailOf(secret: Secret, facts: Facts, movingData: ReadonlySet<De
   for (const reference of graph.referencesTo(source)) checkMention(reference);
   for (const read of readsOf(source)) {
     if (read.use.attribute.name === "replace_triggered_by") continue;
-    if (read.attribute === WHOLE) stop(read.use, reasons.whole);
+    if (read.attribute === WHOLE && isRootOutput(read.use)) endInOutput(read.use);
+    else if (read.attribute === WHOLE) stop(read.use, reasons.whole);
     else if (trail.ephemeral.has(read.reference)) follow(read, read.attribute);
   }
   return trail;

@@ -334,7 +334,7 @@ test("--remove-outputs removes the outputs that hold a secret, and no other", ()
     PASSWORD,
     output("a", "random_password.p.result"),
     output("b", 1),
-    output("c", "[random_password.p.result]"),
+    output("c", "[random_password.p]"),
   ].join("\n");
   const { main, isComplete } = migrated(text, [password()], {
     removeOutputs: true,
