@@ -60,7 +60,7 @@ test("a PostgreSQL user gets the password through password_wo, and only the newe
 });
 
 for (const cli of BOTH_CLIS) {
-  test(`${titleOf(cli)}: what hashicorp/random stored moves unchanged, and dropped keepers are named`, async () => {
+  test(`${titleOf(cli)}: what hashicorp/random stored moves unchanged, with its keepers`, async () => {
     const [kv, tf] = await Promise.all([vault.kv(), switchingUser(cli, vault.env)]);
     const sources = { kept: "random_password", plain: "random_password", text: "random_string" };
     const parameters = {
@@ -83,6 +83,7 @@ for (const cli of BOTH_CLIS) {
           mount = "${kv.mount}"
           name  = "${name}"
           ${parameters[name]}
+          ${keepers(name)}
         }
         moved {
           from = ${type}.${name}
@@ -90,11 +91,9 @@ for (const cli of BOTH_CLIS) {
         }`,
     );
     await tf.write(requiredProviders("vault") + moves.join("")).run("init");
-    const { stdout } = await tf.run("plan", "-no-color");
-    assert.match(stdout, /Warning: The keepers were dropped.*change\s+rotation/s);
     const { actions, warnings } = await tf.converge();
     assert.deepEqual(Object.values(actions), ["update", "update", "update"]);
-    assert.match(warnings, /^The keepers were dropped: .*$/);
+    assert.equal(warnings, "");
 
     assert.deepEqual(
       await Promise.all(each((name) => kv.get(name))),

@@ -24,7 +24,7 @@ test("renames and create_before_destroy keep values and keys, and only -replace 
   const wipes = "delete_all_versions = true";
   const steady = secret("steady", "steady", value(1), wipes, "lifecycle { create_before_destroy = true }");
   const replaced = key("replaced", "replaced");
-  await tf.write(secret("old", "s", value(1), wipes) + key("old", "k", wipes) + steady + replaced).apply();
+  await tf.write(secret("old", "s", value(1), wipes) + key("old", "k") + steady + replaced).apply();
   const [kept, outgoing] = [await keyIn("k"), await keyIn("replaced")];
 
   // Waiting for the replaced key puts the successor's create after its predecessor's destroy.

@@ -39,7 +39,7 @@ test(
       return `resource "${type}" "it" {\n${lines.join("")}}\nimport {\nto = ${type}.it\nidentity = ${JSON.stringify(identity)}\n}\n`;
     });
     const tf = newer(blocks.join(""));
-    assert.deepEqual((await tf.converge()).actions, {});
+    assert.deepEqual((await tf.converge()).actions, { "vault_kv_private_key.it": "update" });
     for (const [type, [identity]] of Object.entries(types)) {
       assert.deepEqual(tf.instances[`${type}.it`].identity, { ...identity, namespace: null });
     }

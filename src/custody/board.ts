@@ -2,12 +2,11 @@
 // whichever comes second is told what follows from that.
 import { inserted } from "../common/inserted.ts";
 import type { Planning } from "../core/index.ts";
-import { readHistoryLength } from "../vault/kv/metadata.ts";
 import { cleanPath } from "../vault/paths.ts";
 import type { CustodyContext } from "./kind.ts";
 import { ANYWHERE } from "./memo.ts";
-import { unlessFailed } from "./observe.ts";
-import { keyIn, keyOf, type Place, secretKeyOf } from "./place.ts";
+import { historyLengthOf, unlessFailed } from "./observe.ts";
+import { keyIn, keyOf, type Place, secretKeyOf, titleOf } from "./place.ts";
 import { tell } from "./reasons.ts";
 import type { Recorded, Sighting } from "./record.ts";
 import { decide } from "./rules/decide.ts";
@@ -48,14 +47,20 @@ interface Intents {
   historyLength?: Promise<number | undefined>;
 }
 
+interface Clearing {
+  readonly leaver: Holder;
+  readonly how: Leave["how"];
+  readonly intents: Intents;
+}
+
 export interface Board {
   /** The objects of this state, by the key of their place. */
   readonly objects: Map<string, { readonly place: Place; readonly record: Recorded; readonly isProtected: boolean }>;
   readonly secrets: Map<string, Intents>;
   /** From the key that a mount will have to the path that it has. */
   readonly remounts: Map<string, string>;
-  /** By what is known of a place to come: whether one is, and the purges that it would match. */
-  readonly unsettled: Map<string, { isComing: boolean; readonly purges: Place[] }>;
+  /** By what is known of a place to come: whether one is, and the removals that it would match. */
+  readonly unsettled: Map<string, { isComing: boolean; readonly clearings: Clearing[] }>;
   isAnyUnsettled?: boolean;
 }
 
@@ -122,20 +127,27 @@ function meet(teller: Holder, intents: Intents, hold: Hold, leave: Leave): boole
   if (isAtRisk(facts)) intents.risk ??= { facts, hold };
   const about = isRenewed
     ? "Their arguments differ, so the other resource will make a new value."
-    : "The destroy will leave that place to the other resource.";
+    : "The other resource keeps the value.";
   for (const step of decide("meet", facts))
     tell({ ...teller, kind: hold.kind, place: { ...leave.place, field } }, step, { about });
   return !isRenewed && field === leave.place.field;
 }
 
 /** Each removal from a shared secret makes a version, and pushes the first one further back. */
+async function isHistoryTooShort(intents: Intents, holder: Holder): Promise<boolean> {
+  if (intents.versions === 0) return false;
+  intents.historyLength ??= historyLengthOf(holder).catch(unlessFailed);
+  const length = (await intents.historyLength) ?? Infinity;
+  return intents.versions >= length;
+}
+
 async function checkHistory(teller: Holder, intents: Intents, today: Place): Promise<void> {
   const { risk } = intents;
-  if (!risk || intents.versions === 0) return;
-  intents.historyLength ??= readHistoryLength(teller.store, today).catch(unlessFailed);
-  const isHistoryTooShort = intents.versions >= ((await intents.historyLength) ?? Infinity);
-  const refusals = decide("meet", { ...risk.facts, isHistoryTooShort }).filter((step) => step.do === "refuse");
-  for (const step of refusals) tell({ ...teller, place: risk.hold.place }, step);
+  if (!risk) return;
+  const facts = { ...risk.facts, isHistoryTooShort: await isHistoryTooShort(intents, { ...teller, place: today }) };
+  const subject =
+    teller.kind.origin === "generated" ? teller : { ...teller, kind: risk.hold.kind, place: risk.hold.place };
+  for (const step of decide("meet", facts)) if (step.do === "refuse") tell(subject, step);
 }
 
 export async function postHold(teller: Holder, hold: Hold): Promise<void> {
@@ -152,14 +164,19 @@ const patternOf = (...parts: unknown[]) =>
   JSON.stringify(parts.map((part) => (typeof part === "string" ? cleanPath(part) : null)));
 
 const unsettledLike = (context: CustodyContext, pattern: string) =>
-  inserted(boardOf(context).unsettled, pattern, () => ({ isComing: false, purges: [] }));
+  inserted(boardOf(context).unsettled, pattern, () => ({ isComing: false, clearings: [] }));
 
-function awaits({ run, context }: Pick<Holder, "run" | "context">, purged: Place): void {
-  run.memos.remark("leave", keyOf(purged), "is awaited");
+/** Gives whether a value that is given up could be lost for good, if a resource of unknown place turns out to want it. */
+async function awaits(context: CustodyContext, { leaver, how, intents }: Clearing): Promise<boolean> {
+  if (how !== "purges" && !(await isHistoryTooShort(intents, leaver))) return false;
+  leaver.run.memos.remark("leave", keyOf(leaver.place), "is awaited");
+  const fate =
+    how === "purges" ? "is purged by this plan" : "is cleared by this plan from too short a history to get it back";
   const detail =
-    `${secretKeyOf(purged)} is purged by this plan, while a key or password comes to a place that is not known yet. ` +
-    "If that is the same value under a new address, add a moved block: an apply in another checkout cannot know.";
-  context.warn("A purged value may still be wanted", detail);
+    `${titleOf(leaver.place)} ${fate}, while a key or password comes to a place that is not known yet. If that is the ` +
+    "same value under a new address, add a moved block: an apply that breaks off could lose it for good.";
+  context.warn("A value that is removed may still be wanted", detail);
+  return true;
 }
 
 /** Gives what the resource's destroy should know, as far as the plan has got. */
@@ -175,23 +192,23 @@ export async function postLeave(teller: Holder, leave: Leave): Promise<"leaves" 
   const kept = overlapping(intents.holds, place.field).map((hold) => meet(teller, intents, hold, leave));
   await checkHistory(teller, intents, today);
   if (kept.includes(true)) return "is kept";
-  if (leave.how !== "purges") return "leaves";
+  if (leave.how !== "purges" && !(leave.how === "deletes" && leave.makesVersion)) return "leaves";
 
+  const clearing = { leaver: teller, how: leave.how, intents };
   const patterns = [place.mount, null].flatMap((mount) =>
     [place.name, null].map((name) => unsettledLike(context, patternOf(mount, name))),
   );
-  const isAwaited = patterns.some(({ isComing }) => isComing);
-  if (isAwaited) awaits(teller, place);
-  else for (const { purges } of patterns) purges.push(place);
-  return isAwaited ? "is awaited" : "leaves";
+  if (patterns.some(({ isComing }) => isComing)) return (await awaits(context, clearing)) ? "is awaited" : "leaves";
+  for (const { clearings } of patterns) clearings.push(clearing);
+  return "leaves";
 }
 
 /** For a resource whose place the plan does not know. */
-export function postUnsettled(
+export async function postUnsettled(
   { origin }: Holder["kind"],
   { mount, name }: Planning<Place>,
   context: CustodyContext,
-): void {
+): Promise<void> {
   const [run, board] = [runOf(context), boardOf(context)];
   // Its create must not go by what another plan has said of that place.
   if (origin !== "whole" && !board.isAnyUnsettled) run.memos.remark("arrive", ANYWHERE, "no predecessor");
@@ -199,5 +216,5 @@ export function postUnsettled(
   if (origin !== "generated") return;
   const pattern = unsettledLike(context, patternOf(mount, name));
   pattern.isComing = true;
-  for (const place of pattern.purges.splice(0)) awaits({ run, context }, place);
+  await Promise.all(pattern.clearings.splice(0).map((clearing) => awaits(context, clearing)));
 }

@@ -1,11 +1,10 @@
 // The facts about a resource of any kind that gives up its place.
 import type { JsonObject } from "../common/json.ts";
 import { ownerLabel, ownerLabels } from "../vault/kv/labels.ts";
-import { readHistoryLength } from "../vault/kv/metadata.ts";
 import { bears, type Version } from "../vault/kv/version-stamp.ts";
 import { NO_VERSION } from "../vault/kv/versions.ts";
 import type { Values } from "./kind.ts";
-import { type Found, fieldIn, isUntouchedSince, look, only, seenBy } from "./observe.ts";
+import { type Found, fieldIn, historyLengthOf, isUntouchedSince, look, only, seenBy } from "./observe.ts";
 import { type FieldHolder, holdsOwn } from "./observe-field.ts";
 import { holdsOwnFields, lookUnlessBlind, release, type SecretHolder, sharesIn, wroteField } from "./observe-secret.ts";
 import { idsOf, labelIn, ownersIn, ownersOf } from "./owners.ts";
@@ -133,12 +132,12 @@ async function historyOf(
   share: Share,
   isShared: boolean,
 ): Promise<Leaving["history"]> {
-  const { kind, place, store, entry, record } = holder;
-  if (!isVersioned(place) || how === "deletes") return "its own";
-  if (how === "vacates") {
-    const isShort = isShared && !isCarried && entry.written.size + 1 >= (await readHistoryLength(store, place));
-    return isShort ? "too short" : "its own";
-  }
+  const { kind, place, entry, record } = holder;
+  if (!isVersioned(place)) return "its own";
+  const isAwaited = record.plan?.fate === "is awaited" || recallLeaving(holder, place.field).includes("is awaited");
+  const mustBeUndoable = isAwaited || (how === "vacates" && !isCarried);
+  if (mustBeUndoable && isShared && entry.written.size + 1 >= (await historyLengthOf(holder))) return "too short";
+  if (how !== "purges") return "its own";
   const seen = seenBy(holder, kind.terms(state));
   const wasDeletedSince = !record.missing && !entry.first?.data;
   if (seen && current.version > 0 && (!isUntouchedSince(holder, seen) || wasDeletedSince)) return "changed";
@@ -148,7 +147,6 @@ async function historyOf(
   const labels = new Set([place.field, ...share.own].map(ownerLabel));
   if (entry.claims.size > 0 || Object.keys(ownerLabels(current.labels)).some((name) => !labels.has(name)))
     return "shared";
-  const isAwaited = record.plan?.fate === "is awaited" || recallLeaving(holder, place.field).includes("is awaited");
   if (isAwaited) return "awaited";
   if (current.data || place.field === null || current.version === 0) return "its own";
   // A deleted version cannot be read, so only a count tells that it has no field of somebody else's.

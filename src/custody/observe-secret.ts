@@ -11,7 +11,7 @@ import { holds } from "../vault/kv/values.ts";
 import { bears, type Version } from "../vault/kv/version-stamp.ts";
 import { NO_VERSION } from "../vault/kv/versions.ts";
 import type { SecretKind, Values } from "./kind.ts";
-import { digestOf, type Found, look, lookBack, mayLabel, namesIn, only, seenBy } from "./observe.ts";
+import { digestOf, type Found, historyLengthOf, look, lookBack, mayLabel, namesIn, only, seenBy } from "./observe.ts";
 import { labelIn, type Owner, ownersIn } from "./owners.ts";
 import { isVersioned, keyOf } from "./place.ts";
 import type { Facts } from "./rules/facts.ts";
@@ -32,12 +32,20 @@ export interface Shares {
   readonly areLabelsComplete: () => Promise<boolean>;
 }
 
-/** `isOwn` tells the fields that the resource wrote, or is about to. The plan so far may know that some are `held`. */
+interface Circumstances {
+  /** The fields that the plan so far knows other resources to hold. */
+  readonly held?: readonly string[];
+  /** What is about to be written, and whether by a resource that knows nothing of the secret's past. */
+  readonly value?: JsonObject;
+  readonly isArriving?: boolean;
+}
+
+/** `isOwn` tells the fields that the resource wrote, or is about to. */
 export async function sharesIn(
   holder: SecretHolder,
   current: Version,
   isOwn: (name: string) => boolean,
-  { held = [], value = {} }: { readonly held?: readonly string[]; readonly value?: JsonObject } = {},
+  { held = [], value = {}, isArriving = false }: Circumstances = {},
 ): Promise<Shares> {
   const { place, entry, record, run } = holder;
   const names = isVersioned(place) ? Object.keys(current.data ?? {}) : [];
@@ -56,7 +64,9 @@ export async function sharesIn(
   const strangers = names.filter(
     (name) => !others.has(name) && typeof member(current.data, name) === "string" && !isOwn(name),
   );
-  const doubtful = strangers.length > 0 && !(await areLabelsComplete()) ? strangers : [];
+  // Their labels may have been wiped, so a newcomer drops them only if that can be undone.
+  const mayDrop = async () => (await areLabelsComplete()) && !(isArriving && (await historyLengthOf(holder)) === 1);
+  const doubtful = strangers.length > 0 && !(await mayDrop()) ? strangers : [];
   return { owned, others: new Set([...others, ...doubtful]), doubtful, areLabelsComplete };
 }
 
@@ -171,6 +181,7 @@ export async function observeWrite(holder: SecretHolder, task: SecretTask, isFir
   const wrote = prior ? wroteField(holder, prior) : () => false;
   const shares = await sharesIn(holder, current ?? NO_VERSION, (name) => Object.hasOwn(value, name) || wrote(name), {
     value,
+    isArriving: !prior,
   });
   const theirs = only(
     current?.data,

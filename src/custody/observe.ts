@@ -4,7 +4,7 @@ import { Failure } from "../common/failure.ts";
 import { type Json, type JsonObject, member, sameJson, stringifyJson } from "../common/json.ts";
 import { mayDo } from "../vault/kv/capabilities.ts";
 import { roomIn } from "../vault/kv/labels.ts";
-import type { SecretSettings } from "../vault/kv/metadata.ts";
+import { readMaxVersions, type SecretSettings } from "../vault/kv/metadata.ts";
 import { explainVersion2, readMountUuid } from "../vault/kv/mount-check.ts";
 import { pathOf, readIfThere } from "../vault/kv/store.ts";
 import { bears, type Stamp, stampOf, type Version } from "../vault/kv/version-stamp.ts";
@@ -87,17 +87,27 @@ export async function lookBack({ store, place, entry }: Holder, stamp: Stamp): P
   return bears(found, stamp) ? found : undefined;
 }
 
-const MOST_VERSIONS_BACK = 9;
+const USUAL_VERSIONS = 10;
 
 /** The versions before this one, newest first, as far as Vault usually keeps them. */
 export async function lookThroughHistory({ store, place }: Holder, current: Version): Promise<Version[]> {
   const history: Version[] = [];
-  for (let version = current.version - 1; version > 0 && history.length < MOST_VERSIONS_BACK; version--) {
+  for (let version = current.version - 1; version > 0 && history.length + 1 < USUAL_VERSIONS; version--) {
     const earlier = await readVersion(store, place, { version });
     if (earlier.version === 0) break;
     history.push(earlier);
   }
   return history;
+}
+
+/** How many versions the secret keeps. A token that may not read the settings can still see where the history ends. */
+export async function historyLengthOf(holder: Holder): Promise<number> {
+  const { store, place, entry } = holder;
+  const setting = await readMaxVersions(store, place);
+  if (setting > 0) return setting;
+  const current = entry.latest ?? (await readVersion(store, place));
+  const kept = (await lookThroughHistory(holder, current)).length + 1;
+  return kept < current.version ? kept : USUAL_VERSIONS;
 }
 
 /** Whether nobody but this run has written the secret since a version. */

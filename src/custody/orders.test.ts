@@ -71,7 +71,7 @@ for (const type of Object.keys(KINDS)) {
         // With no memo and no destroy yet, a field cannot tell its predecessor's value from a stranger's.
         const isRefused = type === "vault_kv_secret_field" && elsewhere && !destroysFirst;
         assert.match(errors, isRefused ? /import it/ : /^$/);
-        assert.match(warnings, /changes hands.*will leave/);
+        assert.match(warnings, /changes hands.*keeps the value/);
         const given = wanted.value_wo ?? JSON.parse(wanted.data_json_wo ?? "{}").f;
         assert.equal(await valueIn(), isGenerated || isRefused ? original : given);
       }

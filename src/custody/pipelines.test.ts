@@ -102,6 +102,13 @@ describe("owners", { concurrency: 4 }, () => {
     }
   });
 
+  test("a destroy fails if it cannot take its id off a label that has other owners", async () => {
+    const { driver, password, another, config } = await applied();
+    await another.converge(config);
+    driver.config.token = dataOnly;
+    await fails(password.destroy(), /take its id off/);
+  });
+
   test("a purging resource does not adopt without a label", async () => {
     const { another, config } = await applied({}, { token: dataOnly });
     await fails(another.apply({ ...config, delete_all_versions: true }), /cannot be adopted/);
@@ -187,6 +194,13 @@ describe("a whole secret beside a password", { concurrency: 4 }, () => {
     assert.deepEqual(await stored.get(), { password: "two" });
   });
 
+  test("does not drop it for good where the labels were wiped and one version is kept", async () => {
+    const { secret, place, stored, original } = await applied();
+    await stored.call("PUT", "metadata", { max_versions: 1, custom_metadata: {} });
+    await secret.converge({ ...place, data_json: json({ n: 1 }) });
+    assert.deepEqual(await stored.get(), { n: 1, password: original });
+  });
+
   test("is written again after a deletion, also if the password's resource comes first", async () => {
     const { driver, password, secret, config, place, stored } = await applied();
     const whole = { ...place, data_json: json({ n: 1 }) };
@@ -245,11 +259,25 @@ describe("the plan refuses, in either order", { concurrency: 4 }, () => {
   test("a rename that would purge, or clear a value out of too short a history", async () => {
     const purging = await applied({ delete_all_versions: true });
     const short = await applied();
-    await short.stored.put({ ...(await short.stored.get()), note: "theirs" });
-    await short.stored.call("PUT", "metadata", { max_versions: 1 });
+    const unseen = await applied({}, { token: dataOnly });
+    for (const { stored } of [short, unseen]) {
+      await stored.call("PUT", "metadata", { max_versions: 1 });
+      await stored.put({ ...(await stored.get()), note: "theirs" });
+    }
+    for (const steps of bothOrders([
+      [short.password, null],
+      [short.another, { ...short.config, name: UNKNOWN }],
+    ])) {
+      const plans = await short.driver.run(async () => [
+        await steps[0][0].savePlan(steps[0][1]),
+        await steps[1][0].savePlan(steps[1][1]),
+      ]);
+      assert.match(plans.map(({ warnings }) => warnings).join(), /may still be wanted/);
+    }
     for (const [{ driver, password, another, config }, message] of [
       [purging, /would be purged/],
       [short, /too few versions/],
+      [unseen, /too few versions/],
     ]) {
       for (const steps of bothOrders([
         [password, null],

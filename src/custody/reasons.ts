@@ -75,7 +75,7 @@ const WARNINGS: Readonly<Record<Warning, Message>> = {
   "left for its owners": left("is also owned, or has been taken over by another resource"),
   "left as changed": left("has changed since Terraform last read it"),
   "left as followed": left("holds a value that this resource neither wrote nor adopted"),
-  "left for want of history": left("is in a secret that keeps too few versions to get it back"),
+  "left for want of history": left("may still be wanted, and its secret keeps too few versions to get it back"),
   "history changed": historyStays("has changed since Terraform last read it."),
   "history shared": historyStays(
     "may hold values of other resources. The action vault_kv_destroy_old_versions can do it.",

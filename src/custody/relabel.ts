@@ -1,7 +1,7 @@
 // Writes the labels by which later runs know whose a place is.
 import { Failure } from "../common/failure.ts";
 import { mapValues } from "../common/map-values.ts";
-import { isTurnedDown, vaultSaid } from "../vault/errors.ts";
+import { isTurnedDown, VaultError, vaultSaid } from "../vault/errors.ts";
 import { type LabelChanges, ownerLabel, roomIn, withChanges } from "../vault/kv/labels.ts";
 import type { Labels, Version } from "../vault/kv/version-stamp.ts";
 import { changeLabels } from "../vault/kv/write-metadata.ts";
@@ -104,9 +104,14 @@ export async function relabel(
   if (!isVersioned(place)) return;
   const wanted = changesFor(holder, found, step.as, progress, labels);
   if (step.as.startsWith("former")) {
-    // A label that stays behind makes others leave a value, so a refusal is no reason to fail a run.
-    if (wanted.length > 0)
-      await send(holder, Object.fromEntries(wanted)).catch((error) => isDenied(error) || Promise.reject(error));
+    // An id that stays behind on an empty place harms nobody. Beside other owners, it would keep them from rotating.
+    const isShared = labelIn(labels, place.field).owners.some((owner) => !found.self.includes(owner));
+    const ifNeeded = (error: unknown) => {
+      if (!isDenied(error)) throw error;
+      const advice = `The destroy must take its id off the label of ${titleOf(place)}. To do without, use a removed block.`;
+      if (isShared && error instanceof VaultError) throw error.with({ advice });
+    };
+    if (wanted.length > 0) await send(holder, Object.fromEntries(wanted)).catch(ifNeeded);
     return;
   }
 

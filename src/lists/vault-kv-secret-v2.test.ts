@@ -54,7 +54,9 @@ test("10,000 secrets are found with ten requests at a time, and a limit stops th
   const { address, requests } = await startStandIn(t, {
     answer({ url }, response) {
       const keys = url.includes("metadata?") ? hundred.map((name) => `${name}/`) : hundred;
-      const data = url.includes("list=true") ? { keys } : { current_version: 1, versions: { 1: {} } };
+      const data = url.includes("list=true")
+        ? { keys }
+        : { current_version: 1, cas_required: false, versions: { 1: {} } };
       most = Math.max(most, ++open);
       setImmediate(() => {
         open--;

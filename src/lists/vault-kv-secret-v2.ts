@@ -2,6 +2,7 @@ import { folderPath, placeAttributes } from "../attributes/vault/kv-place.ts";
 import { optional } from "../core/index.ts";
 import { defineList } from "../define.ts";
 import { vaultKvSecretV2 } from "../resources/vault-kv-secret-v2/index.ts";
+import { setsAnything } from "../resources/vault-kv-secret-v2/normalize.ts";
 import { storeFor } from "../settings/kv.ts";
 import { findSecrets } from "../vault/kv/listing.ts";
 import { pathOf } from "../vault/kv/store.ts";
@@ -17,9 +18,17 @@ export const listVaultKvSecretV2 = defineList(vaultKvSecretV2, {
 
   async *list(args, context) {
     const mount = cleanPath(args.mount);
-    for await (const { name, version } of findSecrets(storeFor(context, args), { mount, name: args.prefix ?? "" })) {
+    for await (const { name, version, settings } of findSecrets(storeFor(context, args), {
+      mount,
+      name: args.prefix ?? "",
+    })) {
       const path = pathOf({ mount, name });
-      yield { displayName: path, state: { mount, name, namespace: args.namespace, id: path, path, version, data: {} } };
+      // As an import has them, so that the generated block plans nothing.
+      const custom_metadata = settings && setsAnything(settings) ? [settings] : [];
+      yield {
+        displayName: path,
+        state: { mount, name, namespace: args.namespace, id: path, path, version, data: {}, custom_metadata },
+      };
     }
   },
 });

@@ -215,7 +215,7 @@ promise(
 promise(
   "an old place is cleared only if that can be undone",
   "leave",
-  (facts) => facts.how === "vacates" && facts.history === "too short" && facts.found === "as planned",
+  (facts) => facts.history === "too short" && facts.found === "as planned",
   ({ takesValue }) => !takesValue,
 );
 promise(

@@ -72,8 +72,8 @@ export const LEAVING: readonly Rule<"leave">[] = [
     ],
   },
   {
-    name: "An update clears the old place only if that can be undone",
-    when: (facts) => facts.how === "vacates" && facts.history === "too short" && isLive(facts),
+    name: "A value that may still be wanted is removed only if that can be undone",
+    when: (facts) => facts.history === "too short" && isLive(facts),
     steps: () => [warn("left for want of history"), WITHDRAW],
   },
   {

@@ -2,7 +2,7 @@ import { isJsonArray, member } from "../../common/json.ts";
 import { vaultSaid } from "../errors.ts";
 import { cleanPath } from "../paths.ts";
 import { textsAt } from "../requests.ts";
-import { currentVersionIn, readMetadata } from "./metadata.ts";
+import { currentVersionIn, readMetadata, type SecretSettings, settingsIn } from "./metadata.ts";
 import { checkVersion2 } from "./mount-check.ts";
 import { dataOf, isEmptyPlace, pathOf, type SecretPath, type Store, unexpectedReply } from "./store.ts";
 import { peekVersion } from "./versions.ts";
@@ -40,15 +40,24 @@ async function* namesUnder(store: Store, { mount, name: folder }: SecretPath): A
   }
 }
 
-/** The number of a secret's current version, if it can be read. Its value is asked for only if its metadata is denied. */
-async function liveVersion(store: Store, place: SecretPath): Promise<number | undefined> {
+interface FoundSecret {
+  readonly name: string;
+  readonly version: number;
+  readonly settings?: SecretSettings;
+}
+
+/** A secret whose current version can be read. Its value is asked for only if its metadata is denied. */
+async function inspect(store: Store, place: SecretPath): Promise<FoundSecret | undefined> {
+  const { name } = place;
   try {
-    return currentVersionIn((await readMetadata(store, place)) ?? {}, Date.now());
+    const metadata = (await readMetadata(store, place)) ?? {};
+    const version = currentVersionIn(metadata, Date.now());
+    return version ? { name, version, settings: settingsIn(metadata, pathOf(place, "metadata")) } : undefined;
   } catch (error) {
     if (!vaultSaid(error, 403)) throw error;
     const current = await peekVersion(store, place);
     if (!current) store.warn("A secret could not be inspected", `It is left out. ${error.detail}`);
-    return current?.data && current.version;
+    return current?.data && { name, version: current.version };
   }
 }
 
@@ -68,9 +77,8 @@ async function* mapAhead<T, U>(items: AsyncIterable<T>, work: (item: T) => Promi
 }
 
 /** Every secret under a folder that is not deleted, depth first. */
-export async function* findSecrets(store: Store, folder: SecretPath): AsyncIterable<{ name: string; version: number }> {
-  const inspect = async (name: string) => ({ name, version: await liveVersion(store, { ...folder, name }) });
-  for await (const { name, version } of mapAhead(namesUnder(store, folder), inspect)) {
-    if (version !== undefined) yield { name, version };
+export async function* findSecrets(store: Store, folder: SecretPath): AsyncIterable<FoundSecret> {
+  for await (const found of mapAhead(namesUnder(store, folder), (name) => inspect(store, { ...folder, name }))) {
+    if (found) yield found;
   }
 }

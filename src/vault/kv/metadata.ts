@@ -49,20 +49,23 @@ export function textMapAt(json: Json | undefined, key: string): Record<string, s
   return Object.fromEntries(Object.entries(isJsonObject(map) ? map : {}).map(([name, text]) => [name, String(text)]));
 }
 
+export const settingsIn = (metadata: JsonObject, path: string): SecretSettings => ({
+  ...retentionIn(metadata, path),
+  data: userLabels(textMapAt(metadata, "custom_metadata")),
+});
+
 export async function readSettings(store: Store, place: SecretPath): Promise<SecretSettings | undefined> {
   const path = pathOf(place, "metadata");
   const metadata = await readIfThere(store, path);
-  return metadata && { ...retentionIn(metadata, path), data: userLabels(textMapAt(metadata, "custom_metadata")) };
+  return metadata && settingsIn(metadata, path);
 }
 
-const USUAL_VERSIONS = 10;
-
-/** How many versions Vault keeps: the greater of the secret's setting and its mount's. One that is denied is unset. */
-export async function readHistoryLength(store: Store, place: SecretPath): Promise<number> {
+/** How many versions Vault keeps: the greater of the secret's setting and its mount's. 0 if the token can see neither set. */
+export async function readMaxVersions(store: Store, place: SecretPath): Promise<number> {
   const config = cleanPath(`${place.mount}/config`);
   const read = (path: string) => readIfThere(store, path).catch(unlessDenied);
   const settings = await Promise.all([read(pathOf(place, "metadata")), store.once(config, () => read(config))]);
-  return Math.max(...settings.map((each) => numberAt(each, "max_versions"))) || USUAL_VERSIONS;
+  return Math.max(...settings.map((each) => numberAt(each, "max_versions")));
 }
 
 /** A secret's whole metadata, or undefined if it has none. A missing or version 1 mount is an error. */
