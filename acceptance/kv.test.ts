@@ -200,3 +200,14 @@ test("a secret as hashicorp/vault stored it plans nothing, even without a refres
   tf.write(JSON.stringify({ version: 4, resources: [resource] }), "terraform.tfstate");
   assert.deepEqual((await tf.plan({}, "-refresh=false")).actions, {});
 });
+
+test("terraform destroy is not stopped by what an ordinary plan would refuse", async () => {
+  const path = unique("mount");
+  const mount = (label) => `resource "vault_mount" "${label}" {\npath = "${path}"\ntype = "kv-v2"\n}\n`;
+  const tf = new Terraform({ env: vault.env });
+  await tf.write(mount("old")).apply();
+  assert.match(await tf.write(mount("new")).refused("plan"), /destroyed and taken/);
+  // Only Linux tells a provider how Terraform was started.
+  await tf.destroy({}, ...(process.platform === "linux" ? [] : ["-refresh=false"]));
+  assert.deepEqual(tf.instances, {});
+});

@@ -3,7 +3,8 @@ import { stampOf } from "../vault/kv/version-stamp.ts";
 import { beginProgress, mayHaveActed, type Progress, settle } from "./act.ts";
 import type { Values } from "./kind.ts";
 import { digestOf, type Found, fieldIn, sightingOf } from "./observe.ts";
-import { type Brought, type FieldHolder, type FieldTask, observeArrival, observeStay } from "./observe-field.ts";
+import { observeArrival } from "./observe-arrival.ts";
+import { type Brought, type FieldHolder, type FieldTask, observeStay } from "./observe-field.ts";
 import { newOwner, type Owner } from "./owners.ts";
 import { titleOf } from "./place.ts";
 import { warnOfExpiry } from "./reasons.ts";
@@ -31,7 +32,7 @@ async function record(
 ) {
   const { kind, place, context } = holder;
   const { version, chosen, now } = progress;
-  if (!version) throw new RangeError();
+  if (!version) throw new RangeError("The rules end each arrival and stay with a write or a refusal.");
   const content = String(fieldIn(version, place.field));
   const digest = await digestOf(holder, content);
   const madeAt = chosen === "new" ? now : found.madeAt;

@@ -5,18 +5,11 @@ import { NO_VERSION } from "../vault/kv/versions.ts";
 import { beginProgress, type Progress, settle } from "./act.ts";
 import type { Values } from "./kind.ts";
 import { digestOf, look, only, sightingOf, unlessFailed } from "./observe.ts";
-import {
-  observeWrite,
-  type SecretHolder,
-  type SecretTask,
-  type Shares,
-  sameSettings,
-  settingsIn,
-  tagOf,
-} from "./observe-secret.ts";
+import { type SecretHolder, type Shares, tagOf } from "./observe-secret.ts";
+import { observeWrite, type SecretTask, sameSettings, settingsIn } from "./observe-write.ts";
 import { newOwner } from "./owners.ts";
 import { apiPathOf, isVersioned } from "./place.ts";
-import { NOT_SHOWN } from "./read.ts";
+import { NOT_SHOWN } from "./read-secret.ts";
 import { warnOfExpiry } from "./reasons.ts";
 import { readRecord } from "./record.ts";
 

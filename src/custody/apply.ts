@@ -8,11 +8,11 @@ import type { CustodyContext, Kind, Values } from "./kind.ts";
 import { type Departure, observeDeparture } from "./observe-leaving.ts";
 import { observeMove } from "./observe-move.ts";
 import { apiPathOf, isSamePlace, keyOf, type Place } from "./place.ts";
+import { notePlace, placeOf } from "./placing.ts";
 import { tell } from "./reasons.ts";
 import { NO_RECORD, note, type Recorded, readRecord } from "./record.ts";
 import { refuse } from "./rules/rule.ts";
 import { beginApply, type Holder, holderOf, whereNow } from "./run.ts";
-import { notePlace, placeOf } from "./whereabouts.ts";
 
 export interface ApplyingContext extends CustodyContext {
   checkpoint(done: Partial<Values>): void;

@@ -28,7 +28,7 @@ export * from "./mounts.ts";
 export { fieldIn } from "./observe.ts";
 export type { Place } from "./place.ts";
 export { unlessDestroying } from "./plan.ts";
-export { NOT_SHOWN } from "./read.ts";
+export { NOT_SHOWN } from "./read-secret.ts";
 export { beginApply, closeCustody, noteRemount } from "./run.ts";
 
 type Handlers<S extends Attributes> = Required<

@@ -6,10 +6,11 @@ import type { Version } from "../vault/kv/version-stamp.ts";
 import type { Values } from "./kind.ts";
 import { digestOf, fieldIn, look, lookThroughHistory, only, sightingOf, unlessFailed } from "./observe.ts";
 import type { FieldHolder } from "./observe-field.ts";
-import { observeWrite, type SecretHolder, sharesIn } from "./observe-secret.ts";
+import { type SecretHolder, sharesIn } from "./observe-secret.ts";
+import { observeWrite } from "./observe-write.ts";
 import { type Holder, inTurn } from "./run.ts";
 
-/** The second plan that an apply makes must learn nothing from Vault that could contradict the first, so it reads none. */
+/** What this finds only leads to a warning or a refusal, so the second plan of an apply cannot contradict the first. */
 export async function lookAhead(holder: Holder): Promise<Version | undefined> {
   if (holder.run.phase === "apply" || !holder.context.provider.isVaultKnown) return undefined;
   const current = await inTurn(holder, () => look(holder)).catch(unlessFailed);

@@ -49,6 +49,8 @@ export function fieldIn({ data }: Pick<Version, "data">, field: string | null): 
   return value === null || value === "" ? undefined : value;
 }
 
+export const missingIn = ({ version }: Version) => (version > 0 ? "removed" : "gone");
+
 export const only = (data: JsonObject | undefined, isWanted: (name: string) => boolean): JsonObject =>
   Object.fromEntries(Object.entries(data ?? {}).filter(([name]) => isWanted(name)));
 

@@ -6,12 +6,12 @@ import type { CustodyContext, Kind, Outlook, Values } from "./kind.ts";
 import { postResident } from "./mounts.ts";
 import { seenBy } from "./observe.ts";
 import { goesAlong, isSamePlace, isSettled, isVersioned, keyOf, type Place } from "./place.ts";
+import { comparePlaces, placeOf } from "./placing.ts";
 import { checkEdit, isFoundAt, planFieldArrival, planMove, valueOfField } from "./plan-field.ts";
 import { holdOfSecret, planSecretArrival, valueOfSecret } from "./plan-secret.ts";
 import { recipeText } from "./recipe.ts";
 import { note, type Recorded, readRecord } from "./record.ts";
 import { type Holder, holderOf, runOf, whereNow } from "./run.ts";
-import { comparePlaces, placeOf } from "./whereabouts.ts";
 
 export interface Request {
   readonly prior: Values | null;
