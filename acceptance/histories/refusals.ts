@@ -119,8 +119,19 @@ export const PLAN_REFUSALS = [
   },
 ];
 
+const taintedMounts = ({ objects }) =>
+  objects.filter(({ type, status }) => type === "vault_mount" && status === "tainted");
+
 /** After each of these the user applies again. */
 export const APPLY_REFUSALS = [
+  {
+    name: "a mount whose reply was lost is tainted, and create_before_destroy finds its path in use",
+    words: /path is in use/,
+    when: (world) => world.config.createsFirst && taintedMounts(world).length > 0,
+    async remedy(world) {
+      for (const { address } of taintedMounts(world)) await world.terraform(["untaint", address]);
+    },
+  },
   {
     name: "a value that a second state owns is tainted, which a plan cannot see",
     words: /another owner/,

@@ -57,7 +57,7 @@ async function write(holder: Holder, found: Found, step: Extract<Step, { do: "wr
   const { entry } = holder;
   const data = await found.dataFor(step);
   const isAskedFor = step.do === "write" && step.value === "configured";
-  if (found.current && !isAskedFor && sameJson(data, found.current.data ?? {})) return found.current;
+  if (!isAskedFor && sameJson(data, found.current?.data ?? {})) return found.current ?? NO_VERSION;
   let written: Version | undefined;
   try {
     written = await put(holder, found, data);

@@ -42,7 +42,7 @@ export async function create(kind: Kind, args: Values, context: ApplyingContext)
 async function leave(holder: Holder, departure: Departure, onWrongSuccessor: () => void): Promise<void> {
   await settle(holder, beginProgress(holder.record.owner ?? ""), async () => {
     const found = await observeDeparture(holder, departure);
-    if (!["none", "expected", "present"].includes(found.facts.successor)) onWrongSuccessor();
+    if (!["none", "suspected", "expected", "present"].includes(found.facts.successor)) onWrongSuccessor();
     return found;
   });
 }

@@ -4,14 +4,14 @@ import { ownerLabel, ownerLabels } from "../vault/kv/labels.ts";
 import { bears, type Version } from "../vault/kv/version-stamp.ts";
 import { NO_VERSION } from "../vault/kv/versions.ts";
 import type { Values } from "./kind.ts";
-import { type Found, fieldIn, historyLengthOf, isUntouchedSince, look, only, seenBy } from "./observe.ts";
+import { type Found, fieldIn, historyLengthOf, isUntouchedSince, look, mayLabel, only, seenBy } from "./observe.ts";
 import { type FieldHolder, holdsOwn } from "./observe-field.ts";
 import { holdsOwnFields, lookUnlessBlind, release, type SecretHolder, sharesIn, wroteField } from "./observe-secret.ts";
 import { idsOf, labelIn, ownersIn, ownersOf } from "./owners.ts";
 import { isVersioned, keyOf } from "./place.ts";
 import { recipeText } from "./recipe.ts";
 import type { Facts } from "./rules/facts.ts";
-import { type Holder, recallLeaving } from "./run.ts";
+import { type Claim, type Holder, recallLeaving } from "./run.ts";
 
 type Leaving = Facts<"leave">;
 
@@ -35,12 +35,18 @@ interface Share {
 
 const absenceIn = (current: Version) => (current.version > 0 && !current.data ? "deleted" : "nothing");
 
-/** Whether the plan has said that another resource wants the place. Plans that disagree say nothing. */
-function isExpected(holder: Holder): boolean {
-  const remarks = recallLeaving(holder, holder.place.field);
-  return (
-    holder.record.plan?.fate === "is kept" || (remarks.length > 0 && remarks.every((remark) => remark === "is kept"))
-  );
+/** Only a deposed object's destroy is planned by the process that carries it out. */
+const isDeposed = ({ record: { plan }, run }: Holder) => plan?.fate === "leaves" && plan.id === run.id;
+
+/** What is known of a successor that has not come in this run. Plans that disagree say nothing. */
+async function absentSuccessorOf(holder: Holder, current: Version): Promise<Leaving["successor"]> {
+  const { kind, place, record, run } = holder;
+  const remarks = recallLeaving(holder, place.field);
+  const kept = remarks.filter((remark) => remark === "is kept").length;
+  if (record.plan?.fate === "is kept" || (kept > 0 && kept === remarks.length)) return "expected";
+  // An object that an earlier run has deposed has a successor somewhere. With no labels, this may well be its value.
+  const isLeftOver = isDeposed(holder) && !run.created.has(kind) && (kept > 0 || remarks.length === 0);
+  return isLeftOver && !(isVersioned(place) && (await mayLabel(holder, current))) ? "suspected" : "none";
 }
 
 /** A tainted object's destroy gets the notes of the plan for its successor. */
@@ -48,25 +54,17 @@ function isReplaced({ record: { plan }, plannedAt }: Holder): boolean {
   return (plan?.fate === "replaced" || plan?.fate === "arrives") && (plan.at ?? keyOf(plannedAt)) === keyOf(plannedAt);
 }
 
-function successorOf(holder: FieldHolder, state: Values): Leaving["successor"] {
-  const { kind, place, entry, record, run } = holder;
-  const claim = entry.claims.get(place.field);
-  // Only a deposed object's destroy is planned by the process that carries it out.
-  const isDeposed = record.plan?.fate === "leaves" && record.plan.id === run.id;
-  if (!claim) {
-    // One that an earlier run left behind has a successor somewhere. With no label, this may well be its value.
-    const isLeftOver = isDeposed && !run.created.has(kind) && record.standing === "cannot label";
-    return isLeftOver || isExpected(holder) ? "expected" : "none";
-  }
+function successorOf(holder: FieldHolder, state: Values, claim: Claim): Leaving["successor"] {
+  const { kind, record, run } = holder;
   const recipe = record.entered ? undefined : recipeText(kind, state);
-  const isRenamed = !isDeposed && record.plan?.fate !== "stays" && !isReplaced(holder);
+  const isRenamed = !isDeposed(holder) && record.plan?.fate !== "stays" && !isReplaced(holder);
   if (claim.renewed && isRenamed && claim.renewed.recipe === recipe) return "replaced it wrongly";
   if (!claim.adopted) return "present";
   // An object that an earlier run has deposed is no longer the only owner, or has seen its value replaced.
   const wasOwn =
     record.standing === "sole" || !(record.followed || record.standing === "shared" || record.standing === "displaced");
   if (wasOwn && recipe !== undefined && recipe !== claim.adopted.recipe) return "kept it wrongly";
-  if (!isDeposed || claim.adopted.isSure) return "present";
+  if (!isDeposed(holder) || claim.adopted.isSure) return "present";
   // Its own successor has been created by now. If there was another create, the two may have changed names instead.
   return wasOwn && run.created.get(kind)?.size === 1 ? "kept it wrongly" : "kept it in doubt";
 }
@@ -96,33 +94,52 @@ async function shareOfField(holder: FieldHolder, { state, isCarried }: Departure
   }
   // A whole secret that was written in this run has left the field to this resource until now.
   const instead = only(entry.claims.get(null)?.value, (name) => name === field || derived.includes(name));
-  const successor = successorOf(holder, state);
+  const claim = entry.claims.get(field);
+  const successor = claim ? successorOf(holder, state, claim) : await absentSuccessorOf(holder, current);
+  const isAsPlanned = isSeen && !record.followed;
+  const isLabelled = (name: string) => labelIn(current.labels, name).owners.length > 0;
   return {
     found:
       content === undefined ? absenceIn(current) : !isSeen ? "changed" : record.followed ? "followed" : "as planned",
     successor: successor === "expected" && Object.hasOwn(instead, field) ? "none" : successor,
     own: [field, ...derived],
-    // A successor that is still to come gets the value with all that was made from it.
-    derived: successor === "expected" ? [] : derived,
+    // A successor that is not here gets the value with all that was made from it. Beside another value, only a label
+    // tells that a field is still this resource's.
+    derived: !isAsPlanned
+      ? derived.filter(isLabelled)
+      : successor === "expected" || successor === "suspected"
+        ? []
+        : derived,
     instead,
   };
 }
 
 async function shareOfSecret(holder: SecretHolder, { state }: Departure, current: Version | undefined): Promise<Share> {
   const { entry, record } = holder;
-  const successor = entry.claims.has(null) ? "present" : isExpected(holder) ? "expected" : "none";
+  const claim = entry.claims.get(null);
+  const successor = claim ? "present" : await absentSuccessorOf(holder, current ?? NO_VERSION);
   // Its successor has written over it by now, so what counts is what that found.
   const judged = successor === "present" ? entry.theirs : current;
   if (!judged?.data) return { found: judged ? absenceIn(judged) : "unreadable", successor, own: [], derived: [] };
   const shares = await sharesIn(holder, judged, wroteField(holder, state));
   const own = Object.keys(judged.data).filter((name) => !shares.others.has(name));
   const isSeen = !record.missing && (await holdsOwnFields(holder, state, judged, shares));
-  if (isSeen && successor !== "present")
+  if (isSeen && !claim)
     release(
       holder,
-      only(judged.data, (name) => !entry.claims.has(name)),
+      only(judged.data, (name) => own.includes(name)),
     );
-  return { found: isSeen ? "as planned" : "changed", successor, own, derived: [] };
+  // A successor that could not tell these from other resources' fields has left them.
+  const derived =
+    isSeen && claim?.value
+      ? own.filter((name) => !Object.hasOwn(claim.value ?? {}, name) && !entry.claims.has(name))
+      : [];
+  return {
+    found: isSeen ? "as planned" : "changed",
+    successor,
+    own,
+    derived: isVersioned(holder.place) ? derived : [],
+  };
 }
 
 async function historyOf(

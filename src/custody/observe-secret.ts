@@ -56,7 +56,8 @@ export async function sharesIn(
   let answer: Promise<boolean> | undefined;
   const areLabelsComplete = () => (answer ??= mayLabel(holder, current));
   const strangers = names.filter(
-    (name) => !others.has(name) && typeof member(current.data, name) === "string" && !isOwn(name),
+    (name) =>
+      !others.has(name) && typeof member(current.data, name) === "string" && !isOwn(name) && !entry.released.has(name),
   );
   // Their labels may have been wiped, so a newcomer drops them only if that can be undone.
   const mayDrop = async () => (await areLabelsComplete()) && !(isArriving && (await historyLengthOf(holder)) === 1);

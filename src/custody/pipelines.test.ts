@@ -6,7 +6,7 @@ import { join } from "node:path";
 import { describe, test } from "node:test";
 import { startVault, unique } from "../../testing/index.ts";
 import { clientFor } from "../../testing/vault/client.ts";
-import { benchAt, isDataWrite, json, refusal, together } from "../../testing/vault/kv-bench.ts";
+import { benchAt, isDataWrite, json, refusal, together, unrefreshed } from "../../testing/vault/kv-bench.ts";
 import { UNKNOWN } from "../core/index.ts";
 import { createMemory } from "../vault/kv/memory.ts";
 import { changeLabels } from "../vault/kv/write-metadata.ts";
@@ -501,6 +501,45 @@ test("a digest is as the states of 0.3.0 have it", async () => {
   const place = { mount: "kv", name: "/app", field: "password", engine: "version 2" };
   const hmac = createHmac("sha256", "00000000-0000-0000-0000-000000000000").update('["app","password","a<b"]');
   assert.equal(await digestOf({ store, place }, "a<b"), hmac.digest("base64url").slice(0, 24));
+});
+
+test("a deposed object that an earlier run has left does not take an unlabelled successor's value", async () => {
+  const { driver } = await benchAt(vault, kv);
+  const [secret, config] = [
+    driver.resource("vault_kv_secret"),
+    { path: `${await vault.mount("kv")}/app`, data_json: json({ n: 1 }) },
+  ];
+  await secret.converge(config);
+  // As for any deposed object, the process that applies plans its destroy.
+  const { warnings } = await driver.run(() =>
+    unrefreshed(secret, async () => {
+      const plan = await secret.savePlan(null);
+      return secret.applyPlan(plan);
+    }),
+  );
+  assert.match(warnings, /resource that replaced this one/);
+  assert.deepEqual((await vault.must("GET", config.path)).data, { n: 1 });
+});
+
+test("a whole secret that may not label does not keep its predecessor's fields", async () => {
+  for (const isReversed of [true, false]) {
+    const { driver, secret, place, stored } = await benchAt(vault, kv, { token: dataOnly });
+    await secret.converge({ ...place, data_json: json({ old: "1" }) });
+    const steps = [
+      [secret, null],
+      [driver.resource("vault_kv_secret_v2"), { ...place, data_json: json({ new: "1" }) }],
+    ];
+    await works(together(driver, isReversed ? steps.toReversed() : steps));
+    assert.deepEqual(await stored.get(), { new: "1" });
+  }
+});
+
+test("a value that is left as changed loses the fields that were made from the old one", async () => {
+  const { password, stored } = await applied({ derived_fields: { copy: "{{value}}" } });
+  const plan = await password.savePlan(null);
+  await stored.put({ ...(await stored.get()), password: "by hand" });
+  await works(password.applyPlan(plan));
+  assert.deepEqual(await stored.get(), { password: "by hand" });
 });
 
 test("a memo goes once its plan has been applied", async () => {

@@ -73,6 +73,7 @@ const WARNINGS: Readonly<Record<Warning, Message>> = {
     `This resource's value has ${about}, which another resource manages in ${path}. Take it out of one of them.`,
   ],
   "left for its owners": left("is also owned, or has been taken over by another resource"),
+  "left for a successor": left("has no label, and may be the value of the resource that replaced this one"),
   "left as changed": left("has changed since Terraform last read it"),
   "left as followed": left("holds a value that this resource neither wrote nor adopted"),
   "left for want of history": left("may still be wanted, and its secret keeps too few versions to get it back"),

@@ -61,7 +61,15 @@ export const FACTS = {
     found: ["nothing", "deleted", "unreadable", "as planned", "followed", "changed"],
     owners,
     /** One that `kept` the value has adopted it in this run, though a new one was, or may have been, asked for. */
-    successor: ["none", "expected", "present", "kept it wrongly", "kept it in doubt", "replaced it wrongly"],
+    successor: [
+      "none",
+      "suspected",
+      "expected",
+      "present",
+      "kept it wrongly",
+      "kept it in doubt",
+      "replaced it wrongly",
+    ],
     hasOtherFields: flag,
     history: ["its own", "changed", "shared", "awaited", "too short"],
   },
@@ -120,6 +128,7 @@ export type Warning =
   | "secret taken back"
   | "owned field not written"
   | "left for its owners"
+  | "left for a successor"
   | "left as changed"
   | "left as followed"
   | "left for want of history"

@@ -52,21 +52,23 @@ export const LEAVING: readonly Rule<"leave">[] = [
   {
     name: "A value that a successor holds or wants is left to it",
     when: ({ successor }) => successor !== "none",
-    steps: (facts) => [facts.origin !== "whole" && removeFields("derived"), trimHistory(facts), WITHDRAW],
+    steps: (facts) => [
+      removeFields("derived"),
+      facts.successor === "suspected" && isLive(facts) && warn("left for a successor"),
+      trimHistory(facts),
+      WITHDRAW,
+    ],
   },
   {
     name: "A value that has another owner is left to it",
     when: hasOtherOwner,
-    steps: (facts) => [
-      facts.origin !== "whole" && removeFields("derived"),
-      isLive(facts) && warn("left for its owners"),
-      WITHDRAW,
-    ],
+    steps: (facts) => [removeFields("derived"), isLive(facts) && warn("left for its owners"), WITHDRAW],
   },
   {
     name: "A value that the plan did not see, or that no apply has adopted, is left",
     when: ({ found }) => found === "changed" || found === "followed",
     steps: ({ found, isReplaced }) => [
+      removeFields("derived"),
       !isReplaced && warn(`left as ${found === "changed" ? found : "followed"}`),
       WITHDRAW,
     ],

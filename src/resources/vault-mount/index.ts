@@ -54,7 +54,7 @@ export const vaultMount = defineResource({
       throw new AttributeFailure(
         "path",
         "The path is in use",
-        `An engine is mounted at "${id}" already. Import it, or choose another path.`,
+        `An engine is mounted at "${id}" already. Import it, or choose another path. If this resource made it and is tainted, untaint it.`,
       );
     }
     await enableMount(store, id, mountRequest(args)).catch((error) => {
