@@ -94,6 +94,12 @@ export const PLAN_REFUSALS = [
     keepsTheEdit: true,
   },
   {
+    name: "a whole secret would be purged beside an adopted key whose label was wiped",
+    words: /still wanted/,
+    when: (world, { step } = {}) => world.isWiped && step?.edit === "drop a whole secret whose key was adopted",
+    remedy: (world) => world.reconfigure({}).then(() => ({})),
+  },
+  {
     name: "a secret would be purged that holds a value with no label",
     words: /delete_all_versions/,
     when: (world) =>

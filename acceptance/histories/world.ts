@@ -176,6 +176,8 @@ export class World {
       ...step,
       ...event,
       plan,
+      // An apply gets over a refused label, which the next one then writes.
+      ...(fault?.hasStruck && { unsettles: true }),
       isSabotaged: Boolean(failing || fault?.hasStruck || event.mayFail),
     });
     return { plan, run };

@@ -117,13 +117,14 @@ export async function observeWrite(holder: SecretHolder, task: SecretTask, isFir
   // A deleted secret is not back just because another resource has written its own field.
   const isLive =
     current?.data && !(record.missing && Object.keys(current.data).every((name) => shares.others.has(name)));
-  const live = isThere
-    ? current?.version === guard.own
-      ? "up to date"
-      : "configured"
-    : isAsPlanned
-      ? "as planned"
-      : "changed";
+  const live =
+    isThere && (prior || !isAsPlanned)
+      ? current?.version === guard.own
+        ? "up to date"
+        : "configured"
+      : isAsPlanned
+        ? "as planned"
+        : "changed";
   const found: Found<"write"> = {
     ...looked,
     situation: "write",

@@ -201,6 +201,11 @@ describe("a whole secret beside a password", { concurrency: 4 }, () => {
     assert.deepEqual(await stored.get(), { n: 1, password: original });
   });
 
+  test("that has no fields of its own is created without a warning", async () => {
+    const { secret, place } = await applied();
+    assert.equal((await secret.converge({ ...place, data_json: "{}" })).warnings, "");
+  });
+
   test("is written again after a deletion, also if the password's resource comes first", async () => {
     const { driver, password, secret, config, place, stored } = await applied();
     const whole = { ...place, data_json: json({ n: 1 }) };
