@@ -31,7 +31,7 @@ export interface Module {
   /** From the configuration's folder. */
   readonly folder: string;
   readonly declarations: readonly Declaration[];
-  /** Without those in override files. */
+  /** One in an override file is here only if it overrides nothing, as a provider block may. */
   readonly byAddress: ReadonlyMap<string, Declaration>;
   /** The `module` blocks that call it. The root has none. */
   readonly callers: readonly Declaration[];
@@ -105,14 +105,15 @@ export function readConfiguration(folders: Folders): Configuration {
       const lock = (Object.keys(locks) as Lock[]).find((name) => locks[name]);
       const declaration = { ...block, module, file, address, lock };
       declarations.push(declaration);
-      if (!isOverride(file)) byAddress.set(address, declaration);
+      if (!isOverride(file) || !byAddress.has(address)) byAddress.set(address, declaration);
     }
 
     unfinished.add(folder);
     for (const call of declarations.filter(({ keyword }) => keyword === "module")) {
       const [name = ""] = call.labels;
       if (byAddress.get(call.address) !== call) continue;
-      const source = constantText(attributeOf(call, "source")?.value);
+      const layers = [call, ...overrides.map(({ block }) => block).filter((it) => addressOf(it) === call.address)];
+      const source = constantText(layers.flatMap((it) => attributeOf(it, "source") ?? []).at(-1)?.value);
       const called = folders.calledBy(folder, [...key, name], source);
       const child = load(called.folder, [...key, name], isDownloaded || called.isDownloaded);
       child.callers.push(call);
@@ -146,6 +147,9 @@ export function isEphemeralAlready(declaration: Declaration): boolean {
 
 /** Its `count` or `for_each`. */
 export const repetitionOf = (block: Block) => attributeOf(block, "count") ?? attributeOf(block, "for_each");
+
+/** An argument of its `lifecycle` block. */
+export const lifecycleOf = (block: Block, name: string) => attributeOf(blocksOf(block, "lifecycle")[0], name);
 
 /** A module's own declarations, and those of all that it calls. */
 export function within(module: Module | undefined): Declaration[] {

@@ -20,6 +20,11 @@ const kv = (fields, name = "s") =>
   );
 const reading = (...lines) => block('data "acme_page" "x"', ...lines) + other("input = data.acme_page.x.text");
 
+const call = (name, ...lines) => block(`module "${name}"`, `source = "./${name}"`, ...lines);
+const requiring = (name) =>
+  block("terraform", "required_providers {", `${name} = { source = "terraform.local/tlsvault/tlsvault" }`, "}");
+const BESIDE = requiring("tlsvault");
+
 const STAYING = {
   "an argument without a twin": [other(`input = ${P}`), /terraform_data.d \(main.tf:3\): input has no write-only twin/],
   "a digest of it": [other(`input = sha256(${P})`), /input has no/],
@@ -80,6 +85,35 @@ const STAYING = {
     block('provider "vault"', 'alias = "a"') + block('provider "vault"', 'alias = "b"'),
     /several Vault/,
   ],
+  "a default Vault that its module does not inherit": [
+    {
+      "main.tf": ["a", "b"].map((it) => block('provider "vault"', `alias = "${it}"`)).join("") + call("m"),
+      "m/main.tf": block('provider "vault"', 'address = "https://m"'),
+    },
+    /several Vault/,
+  ],
+  "a Vault that only an override file names": [
+    { "main.tf": block('resource "vault_policy" "p"'), "override.tf": block('provider "vault"', "address = var.a") },
+    /provider.vault \(override.tf:1\): An override/,
+  ],
+  "a block of ours for another namespace": [
+    BESIDE + block('provider "vault"', 'namespace = "a"') + block('provider "tlsvault"') + kv(`{ a = ${P} }`),
+    /provider.tlsvault .*different servers or namespaces/,
+  ],
+  "a module that is passed another alias of ours": [
+    {
+      "main.tf": BESIDE + call("m", `word = ${P}`, "providers = { vault = vault.eu, tlsvault = tlsvault.us }"),
+      "m/main.tf": `variable "word" {}\n${kv("{ a = var.word }")}`,
+    },
+    /module.m .*different servers or namespaces/,
+  ],
+  "data that waits for a module that takes something of a user": [
+    {
+      "main.tf": user() + call("m", "name = acme_user.u.name") + reading("depends_on = [module.m]"),
+      "m/main.tf": 'variable "name" {}',
+    },
+    /put off reading data until acme_user.u/,
+  ],
   "a hash apart from its password": [kv("{ hash = random_password.p.bcrypt_hash }"), /another bcrypt hash/],
   "a generic secret in an unknown mount": [
     block('resource "vault_generic_secret" "g"', 'path = "other/g"', `data_json = jsonencode({ a = ${P} })`),
@@ -131,6 +165,10 @@ const MOVING = {
   "a provisioner": other('provisioner "local-exec" {', `environment = { WORD = ${P} }`, "}"),
   "a condition": other("lifecycle {", "precondition {", `condition = ${P} != ""`, "}", "}"),
   "an output of its user's version": user() + block('output "o"', "value = acme_user.u.version"),
+  "a block of ours for the same Vault":
+    BESIDE +
+    ["vault", "tlsvault"].map((it) => block(`provider "${it}"`, "address = var.a")).join("") +
+    kv(`{ a = ${P} }`),
   depends_on: other("depends_on = [random_password.p]"),
   "a reader of another attribute of its user": user() + other("input = acme_user.u.name"),
   "data that reads a user through a local": `${user()}locals { n = acme_user.u.name }\n${reading("name = local.n")}`,
@@ -149,6 +187,7 @@ test("what the source's own block says can keep it", () => {
   const password = { result: word };
   assert.match(reportOn("random_password", { attributes: password, status: "tainted" }), /tainted/);
   assert.match(reportOn("random_password", password, "lifecycle { ignore_changes = all }"), /in place of `all`/);
+  assert.match(reportOn("random_password", password, "lifecycle { enabled = var.on }"), /Use count/);
   for (const own of ["self.result", P]) {
     assert.match(
       reportOn("random_password", password, `provisioner "local-exec" { command = ${own} }`),
@@ -241,4 +280,51 @@ test("a second run before the apply finds nothing to do", () => {
   const state = [stored(), resource("acme_user.u", { password: word })];
   const again = migrated(migrated(PASSWORD + user(), state).main, state);
   assert.deepEqual([again.changed, again.isComplete], [{}, true]);
+});
+
+test("a hash is derived only beside text that may be stored, and that stays text", () => {
+  const declared = 'variable "plain" {}\nvariable "hidden" { sensitive = true }\ndata "acme_secret" "d" {}\n';
+  const state = [
+    stored(),
+    resource("vault_kv_secret_v2.s", { mount: "kv", name: "s", data_json: JSON.stringify({ a: word }) }),
+    resource("data.acme_secret.d", { value: newWord() }),
+  ];
+  const isDerived = (before) =>
+    migrated(
+      PASSWORD + declared + kv(`{ a = ${P}, b = "${before}\${random_password.p.bcrypt_hash}" }`),
+      state,
+    ).main.includes("{{bcrypt}}");
+  const texts = ["${var.plain}:", "${var.hidden}:", "${data.acme_secret.d.value}:", "a%", "a\\u0024"];
+  assert.deepEqual(texts.filter(isDerived), ["${var.plain}:"]);
+});
+
+test("a secret that a moved block has yet to rename is reported", () => {
+  const moved = (from, to) => block("moved", `from = ${from}`, `to = ${to}`);
+  const files = {
+    "main.tf": call("m") + moved("module.old", "module.m"),
+    "m/main.tf": PASSWORD.replace('"p"', '"q"') + moved("random_password.p", "random_password.q"),
+  };
+  const { isComplete, report } = migrated(files, [stored({ module: "module.old" })]);
+  assert.equal(isComplete, false);
+  assert.match(report, /module.old.random_password.p.*\n.*A moved block renames it/);
+});
+
+test("a module is where an override file says", () => {
+  const files = { "main.tf": call("m"), "override.tf": block('module "m"', 'source = "./real"') };
+  const text = PASSWORD + kv(`{ a = ${P} }`);
+  const secret = { mount: "kv", name: "s", data_json: JSON.stringify({ a: word }) };
+  const state = [stored({ module: "module.m" }), resource("vault_kv_secret_v2.s", secret, { module: "module.m" })];
+  const { changed } = migrated({ ...files, "m/main.tf": text, "real/main.tf": text }, state);
+  assert.deepEqual(Object.keys(changed), ["real/main.tf"]);
+});
+
+test("hashicorp/vault stays for a data source in a check", () => {
+  const text = PASSWORD + block('check "c"', 'data "vault_policy_document" "d" {}');
+  assert.match(migrated(text, [stored()]).main, /provider = tlsvault/);
+});
+
+test("a module gets the address under which its caller has us, so that it inherits the provider block", () => {
+  const files = { "main.tf": requiring("vault") + block('provider "vault"') + call("m"), "m/main.tf": PASSWORD };
+  const { changed } = migrated(files, [stored({ module: "module.m" })]);
+  assert.match(changed["m/main.tf"], /vault = \{ source = "terraform.local\/tlsvault\/tlsvault" \}/);
 });

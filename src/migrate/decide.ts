@@ -1,13 +1,21 @@
 // Decides for each secret whether it moves. One obstacle anywhere on its trail, and it stays wholly as it is.
 
-import { type Declaration, isResource, type Module, providerOf, typeOf } from "./configuration.ts";
+import {
+  type Declaration,
+  isResource,
+  labelOf,
+  lifecycleOf,
+  type Module,
+  providerOf,
+  typeOf,
+} from "./configuration.ts";
 import { ignoredIn, isEverUnset } from "./conversions.ts";
 import type { Facts } from "./facts.ts";
 import { attributeOf, contains, namesIn } from "./hcl/syntax.ts";
 import { type Home, homeOf } from "./homes.ts";
 import { argumentIn, BCRYPT, OPENSSH } from "./kinds.ts";
 import { ifLocked, type Obstacle, obstacle, type Reason, reasons } from "./obstacles.ts";
-import { blocksBehind, isVaultBlock, vaultNameIn } from "./route.ts";
+import { BESIDE, blocksBehind, isVaultBlock, vaultNameIn } from "./route.ts";
 import { type Generated, isIssued, type Secret, secretsIn } from "./secrets.ts";
 import { META } from "./served.ts";
 import { type Trail, trailOf } from "./trail.ts";
@@ -42,6 +50,7 @@ function faultsIn(secret: Secret, facts: Facts): Reason[] {
     ...declaration.blocks.map((block) => (block.keyword === "dynamic" ? typeOf(block) : block.keyword)),
   ].filter((name) => !META.includes(name));
   if (secret.origin === "written") return [];
+  if (lifecycleOf(declaration, "enabled")) return [reasons.switchable];
   if (secret.origin === "read") {
     const { type, takes, needs } = secret.twin;
     return [
@@ -76,15 +85,16 @@ function wiringWithoutHome(
   const name = vaultNameIn(module);
   const holder = copies.map(({ read }) => read.use.declaration).find((it) => it.module === module);
   if (holder) return wiringOf(route, holder);
-  const blocks = configuration.declarations.filter(isVaultBlock);
+  const blocks = configuration.declarations.filter((it) => isVaultBlock(it) && labelOf(it) !== "tls");
   const usesDefault = (it: Declaration) =>
     isResource(it) &&
     providerOf(it).name === vaultNameIn(it.module) &&
     blocksBehind(it.module, providerOf(it)).length === 0;
+  const inherited = [module, ...callsAbove(module).map((call) => call.module)];
   const hasDefault =
     blocksBehind(module, { name, alias: undefined }).length > 0 ||
     blocks.length === 0 ||
-    blocks.some(({ address }) => address.split(".").length === 2) ||
+    inherited.some((it) => [vaultNameIn(it), BESIDE].some((own) => it.byAddress.has(`provider.${own}`))) ||
     configuration.declarations.some(usesDefault);
   if (hasDefault) return wiringFor(route, source, undefined);
   const aliases = new Set(blocks.map(({ address }) => address.split(".")[2]));
@@ -144,9 +154,7 @@ export function decide(facts: Facts): Verdict[] {
     const { declaration: source } = secret;
     const trail = trailOf(secret, facts, movingData);
     const isGenerated = secret.origin === "generated";
-    const home = isGenerated
-      ? homeOf(secret, trail, facts, (it) => sources.has(it) && it.keyword === "resource")
-      : undefined;
+    const home = isGenerated ? homeOf(secret, trail, facts, sources) : undefined;
     const wiring = wiringOfSource(secret, home, trail, facts);
     const becomingOurs = [source, ...trail.conversions.flatMap(({ use, wiring }) => (wiring ? use.declaration : []))];
     const obstacles = [

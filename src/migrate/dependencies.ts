@@ -1,5 +1,13 @@
 // What Terraform must finish before it can evaluate something. A new reference that ran against it would be a cycle.
-import { childOf, type Declaration, isResource, labelOf, providerOf, within } from "./configuration.ts";
+import {
+  type Configuration,
+  childOf,
+  type Declaration,
+  isResource,
+  labelOf,
+  providerOf,
+  within,
+} from "./configuration.ts";
 import { type Graph, originsOf } from "./graph.ts";
 import { attributeOf, contains, type Span } from "./hcl/syntax.ts";
 import { blocksBehind } from "./route.ts";
@@ -11,6 +19,23 @@ export type Dependencies = (declaration: Declaration, spans?: readonly Span[]) =
 export function isInDependsOn({ from, head }: Reference): boolean {
   const list = attributeOf(from, "depends_on");
   return list !== undefined && contains(list, head);
+}
+
+/**
+ * The `depends_on` entries of data sources, and of modules that have some, by what they wait for. An entry that is no
+ * resource, such as a module, waits for all that it depends on in turn.
+ */
+export function dataWaitsIn({ declarations }: Configuration, graph: Graph, dependencies: Dependencies) {
+  const waits = declarations
+    .filter((it) => attributeOf(it, "depends_on"))
+    .filter((it) => [it, ...within(childOf(it))].some(({ keyword }) => keyword === "data"))
+    .flatMap((it) => graph.referencesIn(it).filter(isInDependsOn))
+    .flatMap((entry) => {
+      const { from, target, head } = entry;
+      return [...(target && isResource(target) ? [target] : dependencies(from, [head]))].map((on) => ({ entry, on }));
+    });
+  const byAwaited = Map.groupBy(waits, ({ on }) => on);
+  return (resource: Declaration) => byAwaited.get(resource)?.map(({ entry }) => entry) ?? [];
 }
 
 export function dependenciesOf(graph: Graph): Dependencies {

@@ -1,9 +1,10 @@
 // All that a decision may depend on. Nothing after this reads a file or runs a program.
 import { holdersOf, type Instance, idOf, resourceOf, type Schemas, type State, type TypeOf } from "../scan/index.ts";
 import { type Configuration, type Declaration, declarationAt, providerOf, sourceOf, typeOf } from "./configuration.ts";
-import { type Dependencies, dependenciesOf } from "./dependencies.ts";
+import { type Dependencies, dataWaitsIn, dependenciesOf } from "./dependencies.ts";
 import { type Graph, graphOf } from "./graph.ts";
 import { type Route, routeOf } from "./route.ts";
+import type { Reference } from "./strands.ts";
 
 export interface Wishes {
   /** The KV version 2 mount for values that are not in Vault yet. */
@@ -20,6 +21,8 @@ export interface Facts extends Wishes {
   readonly route: Route;
   readonly schemas: Schemas;
   readonly state: State;
+  /** The `depends_on` entries that put off reading some data while a resource has a change to apply. */
+  dataWaitingFor(resource: Declaration): readonly Reference[];
   /** In every call of its module. */
   instancesOf(resource: Declaration): readonly Instance[];
   /** Whether some other resource writes the same KV secret. */
@@ -46,11 +49,13 @@ export function factsOf(configuration: Configuration, state: State, schemas: Sch
       .map(({ instance }) => instance),
   );
   const graph = graphOf(configuration);
+  const dependencies = dependenciesOf(graph);
   return {
     ...wishes,
     configuration,
     graph,
-    dependencies: dependenciesOf(graph),
+    dependencies,
+    dataWaitingFor: dataWaitsIn(configuration, graph, dependencies),
     route: routeOf(configuration),
     schemas,
     state,

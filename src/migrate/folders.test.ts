@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { test } from "node:test";
 import { parse } from "../../testing/migrate/in-memory.ts";
 import { scratchFolder } from "../../testing/processes/cleanup.ts";
-import { foldersOnDisk, writeAll } from "./folders.ts";
+import { foldersOnDisk, nameOfFolder, writeAll } from "./folders.ts";
 
 function folderWith(...names) {
   const dir = scratchFolder("configuration");
@@ -40,4 +40,14 @@ test("if the last rename fails, the files before it are put back", (t) => {
   syncBuiltinESMExports();
   assert.throws(() => writeAll(dir, changes), /Cannot write b.tf.*EBUSY/);
   assert.deepEqual(contents(), ["# Old.\n", "# Old.\n"]);
+});
+
+test("configurations in one repository get different names, though their folders have the same", () => {
+  const top = join(scratchFolder("repositories"), "infra");
+  const folders = ["prod/db", "test/db", "本番", "開発", "a ${b}", ""];
+  for (const folder of [".git", ...folders]) fs.mkdirSync(join(top, folder), { recursive: true });
+  assert.deepEqual(
+    folders.map((folder) => nameOfFolder(join(top, folder))),
+    ["infra/prod/db", "infra/test/db", "infra/本番", "infra/開発", "infra/a_b_", "infra"],
+  );
 });

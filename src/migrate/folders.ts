@@ -105,6 +105,18 @@ export function foldersOnDisk(dir: string, parse: TreeParser, isTofu: boolean): 
   };
 }
 
+/**
+ * What keeps a configuration's values apart from others' in one mount. `prod/db` and `test/db` have the same last name,
+ * so in a Git repository it is the whole path, from the repository's own name on.
+ */
+export function nameOfFolder(dir: string): string {
+  const own = realpathSync(dir);
+  let top = own;
+  while (!existsSync(join(top, ".git")) && top !== dirname(top)) top = dirname(top);
+  const names = relative(dirname(top === dirname(top) ? own : top), own).split(sep);
+  return names.map((name) => name.replace(/[^\p{L}\p{N}_-]+/gu, "_")).join("/") || "root";
+}
+
 /** Writes every new text beside its file first, so that only renames are left when the first file changes. */
 export function writeAll(dir: string, changes: readonly Change[]): void {
   const root = realpathSync(dir);

@@ -12,8 +12,10 @@ import {
   type Attribute,
   attributeOf,
   type Block,
+  constantText,
   contains,
   type Expression,
+  elementsOf,
   nameIn,
   namesIn,
   type Span,
@@ -83,6 +85,14 @@ export function originsOf({
   if (!child) return target ? [target] : [];
   if (attribute === WHOLE) return child.declarations.filter(({ keyword }) => keyword === "output");
   return [child.byAddress.get(`output.${attribute}`) ?? []].flat();
+}
+
+/** Terraform still takes `depends_on = ["a.b"]`. Each name stands for the whole string, which is renamed as one. */
+function unquoted(entry: Expression): Expression {
+  const span = { start: entry.start, end: entry.end };
+  const [name, ...rest] = constantText(entry)?.replace(/\[.*/, "").split(".") ?? [];
+  const steps = rest.map((name) => ({ kind: "attribute", ...span, name }) as const);
+  return name ? { kind: "traversal", ...span, base: { kind: "name", ...span, name }, steps } : entry;
 }
 
 export function graphOf({ declarations }: Configuration): Graph {
@@ -260,7 +270,9 @@ export function graphOf({ declarations }: Configuration): Graph {
       : outer;
     for (const attribute of block.attributes) {
       if (attribute === forEach || UNEVALUATED.test([declaration.keyword, ...path, attribute.name].join("."))) continue;
-      record(useOf(attribute), evaluate(attribute.value, scope));
+      const isWaiting = block === declaration && attribute.name === "depends_on";
+      for (const value of isWaiting ? elementsOf(attribute.value).map(unquoted) : [attribute.value])
+        record(useOf(attribute), evaluate(value, scope));
     }
     for (const inner of block.blocks) {
       visit(

@@ -1,7 +1,7 @@
 // Finds the field of a KV secret that a generated value is in already, so that it can stay there.
 import { type Json, member } from "../common/json.ts";
 import { fieldsOf, type Instance } from "../scan/index.ts";
-import { type Declaration, repetitionOf } from "./configuration.ts";
+import { type Declaration, isEphemeralAlready, lifecycleOf, repetitionOf } from "./configuration.ts";
 import type { Facts } from "./facts.ts";
 import {
   attributeOf,
@@ -88,18 +88,20 @@ function isFit(holder: Declaration, facts: Facts): boolean {
       facts.isContested(instance)
     );
   };
-  return !attributeOf(holder, "cas") && !attributeOf(holder, "options") && !facts.instancesOf(holder).some(isRisky);
+  const isGuarded = attributeOf(holder, "cas") ?? attributeOf(holder, "options");
+  return !isGuarded && !lifecycleOf(holder, "enabled") && !facts.instancesOf(holder).some(isRisky);
 }
 
-/** `isMoving` tells the values that may come to depend on their homes, so that no home may depend on them. */
+/** The generated values among `sources` may come to depend on their homes, so no home may depend on them. */
 export function homeOf(
   { declaration: source, kind }: Generated,
   trail: Trail,
   facts: Facts,
-  isMoving: (it: Declaration) => boolean,
+  sources: ReadonlySet<Declaration>,
 ): Home | undefined {
   const isIndependent = (holder: Declaration, parts: readonly Expression[]) =>
-    ![...facts.dependencies(holder, parts)].some(isMoving);
+    ![...facts.dependencies(holder, parts)].some((it) => sources.has(it) && it.keyword === "resource");
+  const isSecret = (it: Declaration) => sources.has(it) || isEphemeralAlready(it) || !!attributeOf(it, "sensitive");
 
   /** A hash has to be derived, since no other way keeps its salt. Other text stays with the holder: it may be a secret. */
   function derived(holder: Declaration, item: Item): Derived[] {
@@ -115,11 +117,12 @@ export function homeOf(
     const isHash = parts.some(
       (part) => typeof part === "object" && "placeholder" in part && part.placeholder === "bcrypt",
     );
+    // derived_fields is stored in the state.
     const isSafe = (part: Expression) =>
-      part.kind === "traversal" && isIndependent(holder, [part]) && isCopiable(holder, part);
-    return isHash && plain.every(isSafe) && !parts.some((part) => typeof part === "string" && /\{\{|\{$/.test(part))
-      ? [{ item, parts }]
-      : [];
+      part.kind === "traversal" && ![...facts.dependencies(holder, [part])].some(isSecret) && isCopiable(holder, part);
+    // Before a placeholder's braces, these would open a placeholder, an interpolation or a directive.
+    const isSyntax = parts.some((part) => typeof part === "string" && /\{\{|[{$%]$/.test(part));
+    return isHash && plain.every(isSafe) && !isSyntax ? [{ item, parts }] : [];
   }
 
   /** `each.value` means the same in both only if they go over the same collection. */

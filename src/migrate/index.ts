@@ -5,14 +5,13 @@
 //   graph.ts                    finds which arguments each reference reaches
 //   decide.ts, trail.ts         decide for each secret, purely
 //   rewrite/                    edits by position
-import { realpathSync, statSync } from "node:fs";
-import { basename } from "node:path";
+import { statSync } from "node:fs";
 import { Failure } from "../common/failure.ts";
 import { readBytes, readSchemas, readState } from "../scan/index.ts";
 import { cleanPath } from "../vault/paths.ts";
 import { readConfiguration } from "./configuration.ts";
 import { diffOf } from "./diff.ts";
-import { encode, foldersOnDisk, writeAll } from "./folders.ts";
+import { encode, foldersOnDisk, nameOfFolder, writeAll } from "./folders.ts";
 import { loadParser } from "./hcl/tree.ts";
 import { planMigration } from "./plan.ts";
 import { report } from "./report.ts";
@@ -52,10 +51,9 @@ async function run(dir: string, options: MigrateOptions) {
   const state = readState(stored);
   if (state.instances.length === 0) throw emptyState();
 
-  const folder = basename(realpathSync(dir)).replace(/[^\w-]+/g, "_") || "root";
   const planned = planMigration(parse, configuration, state, schemas, {
     mount,
-    folder,
+    folder: nameOfFolder(dir),
     removeOutputs: options.removeOutputs ?? false,
   });
   const isWritten = options.write ?? false;

@@ -1,14 +1,36 @@
 // The secrets in the state that no verdict speaks for, and that an apply of the new configuration would leave there.
 import { type Finding, scanState } from "../scan/index.ts";
-import { type Declaration, isResource } from "./configuration.ts";
+import { type Declaration, declarationAt, isResource, type Module, typeOf } from "./configuration.ts";
 import { moves, type Verdict } from "./decide.ts";
-import type { Facts } from "./facts.ts";
-import { attributeOf, type Block } from "./hcl/syntax.ts";
+import { type Facts, withoutKeys } from "./facts.ts";
+import { attributeOf, type Block, namesIn } from "./hcl/syntax.ts";
 import { isKvSecret } from "./secrets.ts";
 
 const hasTwinSet = (block: Block, name: string): boolean =>
   (!attributeOf(block, name) && !!attributeOf(block, `${name}_wo`)) ||
   block.blocks.some((inner) => hasTwinSet(inner, name));
+
+/** The declarations that `moved` blocks lead to from an address, given as its names. */
+function movedTo(module: Module | undefined, names: string[], used: Declaration[] = []): Declaration[] {
+  const declaration = declarationAt(module, names);
+  if (declaration || !module) return declaration ? [declaration] : [];
+  const [first, call = "", ...rest] = names;
+  const onward = module.declarations.flatMap((block) => {
+    if (block.keyword !== "moved" || used.includes(block)) return [];
+    const [from = [], to = []] = ["from", "to"].map((name) => namesIn(attributeOf(block, name)?.value));
+    const applies = from.every((name, at) => names[at] === name);
+    return applies ? movedTo(module, [...to, ...names.slice(from.length)], [...used, block]) : [];
+  });
+  return first === "module" ? [...onward, ...movedTo(module.children.get(call), rest, used)] : onward;
+}
+
+/** Whether the next apply only gives a resource another address. */
+function isRenamed(address: string, { configuration }: Facts): boolean {
+  const names = withoutKeys(address).split(".");
+  return movedTo(configuration.root, names).some((it) => typeOf(it) === names.at(-2));
+}
+
+const APPLY_FIRST = "A moved block renames it. Apply that, and run migrate again.";
 
 export function leftovers(verdicts: readonly Verdict[], facts: Facts): Finding[] {
   const moving = verdicts.filter(moves);
@@ -28,14 +50,18 @@ export function leftovers(verdicts: readonly Verdict[], facts: Facts): Finding[]
   const gone = new Set([...emptied, ...fetched].flatMap(facts.instancesOf));
   const instances = facts.state.instances.filter((instance) => !gone.has(instance));
 
-  return scanState({ ...facts.state, instances }, facts.schemas).findings.filter(({ address, attribute, copyOf }) => {
+  const { findings } = scanState({ ...facts.state, instances }, facts.schemas);
+  const left = findings.filter(({ address, attribute, copyOf }) => {
     const declaration = facts.declarationOf(address);
     // What has lost its block goes with the next apply, as everything that an earlier run rewrote does.
-    if (!declaration) return !/\./.test(address);
+    if (!declaration) return !/\./.test(address) || isRenamed(address, facts);
     if (settled.has(declaration) || copyOf.some((source) => stays.has(facts.declarationOf(source) ?? declaration)))
       return false;
     const [outermost, name = ""] = [attribute.split(".")[0], attribute.split(".").at(-1)];
     const isConverted = converted.get(declaration)?.some(({ use, retyping }) => retyping || use.path[0] === outermost);
     return !isConverted && !(isResource(declaration) && hasTwinSet(declaration, name));
   });
+  return left.map((it) =>
+    !facts.declarationOf(it.address) && isRenamed(it.address, facts) ? { ...it, advice: APPLY_FIRST } : it,
+  );
 }

@@ -40,6 +40,7 @@ export const ifLocked = (declaration: Declaration, span: Span = declaration) =>
 
 export const reasons = {
   doomed: reason("It is tainted or deposed.", "Apply, or untaint it."),
+  switchable: reason("The blocks that would read it cannot follow its `enabled`.", "Use count in its place."),
   imported: reason("An import block names the resource under its old type.", "Delete the block, whose work is done."),
   lacksArgument: (type: string, name: string) =>
     reason(`${type} takes no ${name}.`, `Do without ${name}. Or: ${BY_HAND}`),
@@ -101,7 +102,7 @@ export const reasons = {
   deferred: (address: string) =>
     reason(
       `Terraform would put off reading data until ${address} is updated, and whatever uses that data could be replaced.`,
-      "Pass the value through a local, and take the resource out of depends_on, for this one apply.",
+      "Pass the value through a local, and take this out of depends_on, for this one apply.",
     ),
   neededToPlan: reason(
     "This provider needs the value in order to plan, and Vault gets it only in the apply.",
@@ -128,6 +129,10 @@ export const reasons = {
   whichVault: reason(
     "Its module has several Vault providers, and no default one.",
     'Add a provider "vault" block without an alias.',
+  ),
+  otherVault: reason(
+    "This provider and hashicorp/vault may reach different servers or namespaces here.",
+    "Give both the same address and namespace, spelt alike, and pass modules the same alias of each.",
   ),
   lacksSetting: (name: string) =>
     reason(`This provider has no ${name}.`, "Log in by a method that it has, or with a token."),

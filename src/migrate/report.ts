@@ -4,6 +4,7 @@ import { type Declaration, fullAddress, positionOf } from "./configuration.ts";
 import { moves, type Verdict } from "./decide.ts";
 import { type Facts, withoutKeys } from "./facts.ts";
 import type { Use } from "./graph.ts";
+import { BCRYPT, OPENSSH } from "./kinds.ts";
 import type { Rewrite } from "./rewrite/index.ts";
 import { isVaultBlock } from "./route.ts";
 import { isKvSecret } from "./secrets.ts";
@@ -48,15 +49,34 @@ function unclaimed({ leftovers }: Outcome, facts: Facts): string[] {
   });
 }
 
+/** The attributes that a use is sent as another text for the same value. */
+function respelt({ secret, trail, home }: Verdict): string[] {
+  const isRead = (name: string) => [...trail.ephemeral].some(({ attributes }) => attributes.has(name));
+  const isSent = secret.origin === "generated" && trail.conversions.some(({ use }) => !isKvSecret(use.declaration));
+  return [OPENSSH, BCRYPT]
+    .filter((name) => isSent && isRead(name) && home?.attribute !== name)
+    .map((name) => `${fullAddress(secret.declaration)}.${name} becomes another text for the same value.`);
+}
+
 /** What works differently afterwards. */
-function cautions({ verdicts, watched, composed, changes }: Outcome, { route, configuration }: Facts): string[] {
+function cautions(
+  { verdicts, watched, composed, changes }: Outcome,
+  { route, configuration, mount, folder }: Facts,
+): string[] {
   const trails = verdicts.filter(moves).map(({ trail }) => trail);
   const hasKv = trails.some(({ conversions }) => conversions.some(({ use }) => isKvSecret(use.declaration)));
   const isUnaddressed = verdicts.some((it) => moves(it) && it.wiring) && !configuration.declarations.some(isVaultBlock);
+  const hasNewNames = verdicts.some((it) => moves(it) && it.secret.origin === "generated" && !it.home);
   const outside = distinct(changes.map(({ file }) => file.path).filter((path) => path.startsWith("../")));
   return distinct([
     ...(changes.length > 0 && route.replaced.length > 0 ? ["This provider takes the place of hashicorp/vault."] : []),
     ...(isUnaddressed ? ["No provider block names a Vault, so set VAULT_ADDR and VAULT_TOKEN."] : []),
+    ...(hasNewNames
+      ? [
+          `Every workspace uses ${mount}/${folder}/<workspace>. If one needs its own mount, or another state would have the same names, edit them before the apply.`,
+        ]
+      : []),
+    ...verdicts.filter(moves).flatMap(respelt),
     ...(hasKv
       ? [
           "The apply writes each KV secret that gets data_json_wo. If someone changed one by hand, put that into the configuration first.",

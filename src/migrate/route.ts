@@ -13,7 +13,7 @@ import {
   spelt,
   typeOf,
 } from "./configuration.ts";
-import { attributeOf, itemsOf, namesIn } from "./hcl/syntax.ts";
+import { attributeOf, blocksOf, itemsOf, namesIn } from "./hcl/syntax.ts";
 import { isOfficial, isOurSource, lackedBy, OUR_ORIGIN, ourSettings, servedAs } from "./served.ts";
 
 export interface Route {
@@ -56,6 +56,7 @@ function usersIn(module: Module): Declaration[] {
   return module.declarations.filter((it) => {
     if (it.keyword === "provider") return labelOf(it) === name;
     if (isResource(it)) return providerOf(it).name === name;
+    if (it.keyword === "check") return blocksOf(it, "data").some((data) => providerOf(data).name === name);
     return (
       it.keyword === "module" &&
       itemsOf(attributeOf(it, "providers")?.value).some(({ value }) => namesIn(value)[0] === name)
@@ -81,7 +82,9 @@ export function routeOf({ modules }: Configuration): Route {
     (module) => declaredIn(module).includes(vaultNameIn(module)) || usersIn(module).length > 0,
   );
   const isBeside = modules.some((module) => isOurSource(sourceOf(module, BESIDE)));
-  const replace = { name: "replace", source: `${OUR_ORIGIN}/vault` } as const;
+  // A module inherits a provider block only under the same address, so one that is in use already is kept.
+  const inUse = withVault.map((module) => sourceOf(module, vaultNameIn(module))).find(isOurSource);
+  const replace = { name: "replace", source: inUse ?? `${OUR_ORIGIN}/vault` } as const;
   if (!isBeside && withVault.every((module) => isOurSource(sourceOf(module, vaultNameIn(module)))))
     return { ...replace, replaced: [] };
   if (!isBeside && withVault.every(canGiveWay)) return { ...replace, replaced: withVault };

@@ -113,12 +113,12 @@ export function trailOf(secret: Secret, facts: Facts, movingData: ReadonlySet<De
     for (const { module } of enclosing) for (const call of module.callers) enclosing.add(call);
     for (const reference of [...enclosing].flatMap(graph.referencesTo)) {
       const { from, head, target } = reference;
-      const waits = isInDependsOn(reference);
       const triggers = blocksOf(from, "lifecycle").flatMap((block) => attributeOf(block, "replace_triggered_by") ?? []);
       if (triggers.some((list) => contains(list, head))) stopAt(reference, reasons.triggered(address));
-      if ((waits || target === resource) && [from, ...(waits ? within(childOf(from)) : [])].some(isPutOff)) {
-        stopAt(reference, reasons.deferred(address));
-      }
+      if (target === resource && isPutOff(from)) stopAt(reference, reasons.deferred(address));
+    }
+    for (const entry of facts.dataWaitingFor(resource)) {
+      if ([entry.from, ...within(childOf(entry.from))].some(isPutOff)) stopAt(entry, reasons.deferred(address));
     }
   }
 

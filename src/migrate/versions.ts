@@ -24,6 +24,8 @@ export interface Ephemerals {
 export interface Counter {
   readonly address: string;
   readonly attribute: string;
+  /** An attribute that tells one secret from another, if each counts from 1. */
+  readonly identity?: string;
 }
 
 export interface Naming {
@@ -50,6 +52,9 @@ type Term = Version & { readonly isScalar?: boolean; readonly canFail?: boolean 
 /** A positive number that fits 32 bits, as some providers need. */
 const digest = (terms: readonly string[]) =>
   `parseint(substr(sha256(jsonencode([${terms.join(", ")}])), 0, 7), 16) + 1`;
+
+const readOf = (instance: string, { attribute, identity }: Counter) =>
+  identity ? digest([`${instance}.${identity}`, `${instance}.${attribute}`]) : `${instance}.${attribute}`;
 
 const joined = (text: string, parts: readonly Version[]): Version => ({
   text,
@@ -119,17 +124,18 @@ export function versionsFor(
   }
 
   /** An attribute of the instance that a reference selects, or else of every instance. */
-  function perInstance(reference: Reference, target: Declaration, address: string, attribute: string): Term {
+  function perInstance(reference: Reference, target: Declaration, counter: Counter): Term {
+    const { address } = counter;
     const [step] = fixedSteps(reference);
     const key = reference.impliedKey
       ? `[${reference.impliedKey}]`
       : step?.kind === "index"
         ? render(reference.from, step)
         : undefined;
-    if (!repetitionOf(target)) return { text: `${address}.${attribute}`, isScalar: true };
+    if (!repetitionOf(target)) return { text: readOf(address, counter), isScalar: true };
     return key
-      ? { text: `${address}${key}.${attribute}`, isScalar: true, canFail: true }
-      : { text: `[for it in ${address} : it.${attribute}]` };
+      ? { text: readOf(`${address}${key}`, counter), isScalar: true, canFail: true }
+      : { text: `[for it in ${address} : ${readOf("it", counter)}]` };
   }
 
   const boundariesIn = (reference: Reference) =>
@@ -140,10 +146,13 @@ export function versionsFor(
   /** The counter of a source, or the companions of a variable or of a module's outputs. */
   function ownTerms(reference: Reference, target: Declaration): Term[] {
     const counter = ephemeral.has(reference) && counterOf(target);
-    if (counter) return [perInstance(reference, target, counter.address, counter.attribute)];
+    if (counter) return [perInstance(reference, target, counter)];
     return boundariesIn(reference).map((boundary) => {
       const name = companionOf(boundary);
-      const term = target === boundary ? { text: `var.${name}` } : perInstance(reference, target, target.address, name);
+      const term =
+        target === boundary
+          ? { text: `var.${name}` }
+          : perInstance(reference, target, { address: target.address, attribute: name });
       const { hidesNull = false, isComposed = false } = joined(
         "",
         inputsOf(boundary).map((it) => versionOf(it.declaration, it.attribute.value)),
@@ -158,6 +167,8 @@ export function versionsFor(
     const [local] = target?.keyword === "local" && target !== from ? target.attributes : [];
     const isOwn = ephemeral.has(reference) || boundariesIn(reference).length > 0;
     if (target && isOwn) return ownTerms(reference, target).map(guarded);
+    // An `each.value` stands for whatever its `for_each` has put there.
+    if (!target && isEphemeral(reference)) return reference.value.flatMap((strand) => termsOf(strand.reference));
     if (isEphemeral(reference))
       return target && local ? graph.referencesIn(target, narrowed(local.value, steps)[0]).flatMap(termsOf) : [];
     const fixed = fixedSteps(reference);
@@ -207,7 +218,11 @@ export function versionsFor(
     const listed = last && name === "one" ? soleReference(from, last) : undefined;
     const counter =
       listed?.target && ephemeral.has(listed) && listed.steps[0]?.kind === "splat" && counterOf(listed.target);
-    return counter ? { text: `one(${counter.address}[*].${counter.attribute})` } : undefined;
+    if (!counter) return undefined;
+    const all = `${counter.address}[*]`;
+    return {
+      text: `one(${counter.identity ? `[for it in ${all} : ${readOf("it", counter)}]` : readOf(all, counter)})`,
+    };
   }
 
   /** The source of a collection that has one value for each instance, under that instance's own key. */
@@ -235,8 +250,8 @@ export function versionsFor(
     if (!step) return build(target, part);
     const isOneKey = step.kind === "index" && more.length === 0 && fixedSteps(reference).includes(step);
     const source = isOneKey ? gatheredFrom(target, unwrapped(part)) : undefined;
-    const counter = source && counterOf(source);
-    return counter && { text: `${counter.address}${render(from, step)}.${counter.attribute}` };
+    const counter = source && repetitionOf(source) && counterOf(source);
+    return counter && { text: readOf(`${counter.address}${render(from, step)}`, counter) };
   }
 
   function fromTerms(from: Declaration, expression: Expression): Version {

@@ -8,7 +8,7 @@ import {
   sourceOf,
   spelt,
 } from "./configuration.ts";
-import { attributeOf, namesIn } from "./hcl/syntax.ts";
+import { attributeOf, namesIn, textOf } from "./hcl/syntax.ts";
 import { ifLocked, type Obstacle, obstacle, reasons } from "./obstacles.ts";
 import { BESIDE, passedAs, type Route, vaultNameIn } from "./route.ts";
 import { isOurSource, lackedBy, ourSettings } from "./served.ts";
@@ -30,11 +30,22 @@ export interface Wiring {
 
 const ourNameIn = (route: Route, module: Module) => (route.name === "beside" ? BESIDE : vaultNameIn(module));
 
+/** The server and the namespace that a provider block names, as they are spelt. */
+const vaultOf = (block: Declaration | undefined) =>
+  ["address", "namespace"]
+    .map((name) => attributeOf(block, name)?.value)
+    .map((value) => block && value && textOf(block.file, value))
+    .join("\n");
+
 /** `user` is the block that needs the provider, and `alias` is that of the Vault provider that it is to reach. */
 export function wiringFor(route: Route, user: Declaration, alias: string | undefined): Wiring {
   const wires: Wire[] = [];
   const obstacles: Obstacle[] = [];
   const unclear = (at: Declaration) => obstacles.push(obstacle(at, at, reasons.providerUnclear));
+  /** What is in a Vault already must not follow a block of ours that the user has pointed at another. */
+  function diverges(at: Declaration): void {
+    if (providerOf(user).name === vaultNameIn(user.module)) obstacles.push(obstacle(at, at, reasons.otherVault));
+  }
 
   function require(module: Module, alias: string | undefined, needer: Declaration): void {
     const [name, required] = [ourNameIn(route, module), requirementsOf(module)];
@@ -52,8 +63,9 @@ export function wiringFor(route: Route, user: Declaration, alias: string | undef
       { name: vaultNameIn(module), alias },
       { name: ourNameIn(route, module), alias },
     ];
-    if (module.byAddress.has(`provider.${spelt(ours)}`)) return;
-    const block = module.byAddress.get(`provider.${spelt(theirs)}`);
+    const [block, ourBlock] = [theirs, ours].map((name) => module.byAddress.get(`provider.${spelt(name)}`));
+    if (ourBlock && vaultOf(ourBlock) !== vaultOf(block)) diverges(ourBlock);
+    if (ourBlock) return;
     if (block) {
       const lacked = lackedBy(ourSettings, block).filter((name) => name !== "version");
       obstacles.push(...ifLocked(block), ...lacked.map((name) => obstacle(block, block, reasons.lacksSetting(name))));
@@ -69,6 +81,7 @@ export function wiringFor(route: Route, user: Declaration, alias: string | undef
       const isPlain =
         passed?.value.kind !== "traversal" || passed.value.steps.every(({ kind }) => kind === "attribute");
       if (!isPlain || (passed && name !== vaultNameIn(call.module) && name !== BESIDE)) unclear(call);
+      if (outer !== namesIn(passedAs(call, theirs)?.value)[1]) diverges(call);
       if (attributeOf(call, "providers") && !passedAs(call, ours)) {
         obstacles.push(...ifLocked(call));
         require(module, undefined, user);

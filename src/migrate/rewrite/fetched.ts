@@ -40,5 +40,5 @@ export function watch(
     ...workshop.copies(declaration, ["depends_on"]),
   ];
   workshop.editorOf(declaration).addAfter(declaration, newBlock(header("data", METADATA, label), lines));
-  return { address: `data.${METADATA}.${label}`, attribute: "current_version" };
+  return { address: `data.${METADATA}.${label}`, attribute: "current_version", identity: "created_time" };
 }

@@ -165,6 +165,7 @@ resource "tls_cert_request" "r" {
 test("a version follows the choices and the inputs of its argument", () => {
   const digest = (terms) => `parseint(substr(sha256(jsonencode([${terms}])), 0, 7), 16) + 1`;
   const [P, C] = ["vault_kv_password.p.password_version", "vault_kv_password.c"];
+  const K = "data.vault_kv_secret_metadata_v2.k";
   const versions = {
     "one(random_password.c[*].result)": `one(${C}[*].password_version)`,
     "var.on ? random_password.c[0].result : null": `var.on ? ${C}[0].password_version : null`,
@@ -175,7 +176,9 @@ test("a version follows the choices and the inputs of its argument", () => {
     '"${var.on}:${random_password.p.result}"': digest(`var.on, ${P}`),
     "coalesce(var.own, random_password.p.result)": `nonsensitive(${digest(`var.own, ${P}`)})`,
     'join("", [for i in [0] : random_password.c[i].result])': digest(`[for it in ${C} : it.password_version]`),
-    "data.vault_kv_secret_v2.k.data.word": "data.vault_kv_secret_metadata_v2.k.current_version",
+    "data.vault_kv_secret_v2.k.data.word": digest(`${K}.created_time, ${K}.current_version`),
+    "one(data.vault_kv_secret_v2.k[*].data.word)": `one([for it in ${K}[*] : ${digest("it.created_time, it.current_version")}])`,
+    "local.one[0]": P,
     "data.acme_secret.t.value": "1",
   };
   const users = Object.keys(versions).map((value, at) => `resource "acme_user" "u${at}" { password = ${value} }\n`);
@@ -187,6 +190,7 @@ data "acme_secret" "t" {}
 locals {
   login = { word = random_password.p.result, other = random_password.c[0].result }
   all   = random_password.c[*].result
+  one   = random_password.p[*].result
 }\n`;
   const { main, report } = migrated(text + users.join(""), [
     password(),
@@ -341,4 +345,32 @@ test("--remove-outputs removes the outputs that hold a secret, and no other", ()
     outputs: { a: word, b: 1, c: [word] },
   });
   assert.ok(isComplete && main.endsWith(`vault_kv_password.p\n}\n\n${output("b", 1)}`), main);
+});
+
+test("a version follows a resource that for_each hands on inside a collection", () => {
+  const user =
+    'resource "acme_user" "u" {\n  for_each = { a = random_password.p }\n  password = each.value.result\n}\n';
+  assert.match(migrated(PASSWORD + user, [password()]).main, /_wo_version = vault_kv_password.p.password_version\n/);
+});
+
+test("a version takes null for the default if its variable does", () => {
+  const { changed } = migrated(
+    {
+      "main.tf": `${PASSWORD}module "m" {\n  source = "./m"\n  word = var.on ? random_password.p.result : null\n}\n`,
+      "m/main.tf": `variable "word" {\n  default = "x"\n  nullable = false\n}\nresource "acme_user" "u" { password = var.word }\n`,
+    },
+    [password()],
+  );
+  assert.match(changed["m/main.tf"], /"word_version" \{[^}]*default += 1\n {2}nullable += false/);
+});
+
+test("an address in quotes in depends_on is renamed too", () => {
+  const { main } = migrated(`${PASSWORD}resource "a_b" "c" { depends_on = ["random_password.p"] }\n`, [password()]);
+  assert.match(main, /depends_on = \[vault_kv_password.p\]/);
+});
+
+test("the report names the folder that all workspaces share, and a file whose text changes", () => {
+  const text = `resource "tls_private_key" "k" {}\nresource "local_file" "f" { content = tls_private_key.k.private_key_openssh }\n`;
+  const { report } = migrated(text, [resource("tls_private_key.k", key)]);
+  assert.match(report, /Every workspace uses kv\/app\/<workspace>.*\n.*k.private_key_openssh becomes another text/);
 });

@@ -45,7 +45,9 @@ export function rewriteUses(
     }
     const usual = attributeOf(boundary, "default")?.value;
     const fallback = usual ? [`default = ${unwrapped(usual).kind === "null" ? "null" : 1}`] : [];
-    if (boundary.keyword === "variable") add("type = number", ...fallback);
+    // With `nullable = false`, a null stands for the default, and so must its version.
+    const nullable = usual ? workshop.copies(boundary, ["nullable"]) : [];
+    if (boundary.keyword === "variable") add("type = number", ...fallback, ...nullable);
   }
 
   for (const boundary of ephemerals.boundaries) {
