@@ -101,6 +101,7 @@ export function conversionOf(use: Use, facts: Facts): Conversion | Obstacle[] {
   const { declaration: resource, block, attribute, path } = use;
   const refuse = (...found: Reason[]) => found.map((reason) => obstacle(resource, attribute, reason));
   const twin = twinOf(use, facts);
+  if (!twin && /_wo_\w+$/.test(attribute.name)) return refuse(reasons.inVersion(attribute.name));
   if (!twin)
     return refuse(META.includes(attribute.name) ? reasons.stored(attribute.name) : reasons.noTwin(path.join(".")));
   if (!twin.version) return refuse(reasons.noVersion(twin.name));

@@ -42,6 +42,13 @@ const STAYING = {
     user('dynamic "login" {', `for_each = [${P}]`, "content {}", "}"),
     /for_each takes no/,
   ],
+  "a version that is made from it": [user(`login { password_wo_version = sha256(${P}) }`), /made from the value/],
+  "a provider's ephemeral setting that waits for a user": [
+    user() +
+      block('ephemeral "acme_token" "t"', "depends_on = [acme_user.u]") +
+      block('provider "other"', "token = ephemeral.acme_token.t.value"),
+    /put off reading/,
+  ],
   "a twin without a version": [user(`pin = ${P}`), /pin_wo has no version/],
   "an argument that our type does not take": [
     block('resource "tls_cert_request" "r"', `private_key_pem = ${P}`, 'key_algorithm = "RSA"'),
@@ -57,6 +64,10 @@ const STAYING = {
   "self in a provisioner": [user('provisioner "local-exec" { command = self.password }'), /It reads an attribute/],
   "a reader of a KV secret's version": [
     kv(`{ a = ${P} }`) + other("input = vault_kv_secret_v2.s.metadata"),
+    /It reads an/,
+  ],
+  "a reader of a KV secret's settings": [
+    kv(`{ a = ${P} }`) + other("input = vault_kv_secret_v2.s.custom_metadata"),
     /It reads an/,
   ],
   "the whole resource": [other("input = random_password.p"), /takes a whole resource/],
@@ -327,4 +338,49 @@ test("a module gets the address under which its caller has us, so that it inheri
   const files = { "main.tf": requiring("vault") + block('provider "vault"') + call("m"), "m/main.tf": PASSWORD };
   const { changed } = migrated(files, [stored({ module: "module.m" })]);
   assert.match(changed["m/main.tf"], /vault = \{ source = "terraform.local\/tlsvault\/tlsvault" \}/);
+});
+
+test("data that waits for another's user holds it back only if it stays, so a second run has nothing to add", () => {
+  const chain =
+    block('data "acme_secret" "a"') +
+    block('resource "acme_user" "u"', "password = data.acme_secret.a.value") +
+    block('data "acme_secret" "b"', "name = acme_user.u.name");
+  const state = ["a", "b"].map((name) => resource(`data.acme_secret.${name}`, { value: newWord() }));
+  const uses = [
+    block('resource "acme_user" "v"', "password = data.acme_secret.b.value"),
+    block('provider "other"', "token = data.acme_secret.b.value"),
+    other("input = data.acme_secret.b.value"),
+  ];
+  const outcomes = uses.map((use) => {
+    const { main } = migrated(chain + use, state);
+    assert.deepEqual(migrated(main || chain + use, state).changed, {});
+    return main.match(/(?<=ephemeral "acme_secret" ")\w/g);
+  });
+  assert.deepEqual(outcomes, [["a", "b"], ["b"], null]);
+});
+
+test("a password that is not in the state is named, and counts as staying if the next apply has to make it", () => {
+  const outcomes = ["length = 20", "count = var.n"].map((line) =>
+    migrated(PASSWORD + block('resource "random_password" "q"', line), [stored()]),
+  );
+  for (const { report } of outcomes) assert.match(report, /random_password.q \(main.tf:2\) is not in this state/);
+  assert.deepEqual(
+    outcomes.map((it) => it.isComplete),
+    [false, true],
+  );
+});
+
+test("a mount that the state shows to be of another kind is refused", () => {
+  const run = (options) =>
+    migrated(PASSWORD, [stored(), resource("vault_mount.m", { path: "kv", type: "kv", options })]);
+  assert.throws(() => run({}), /kv is not a KV version 2 mount/);
+  assert.ok(run({ version: "2" }).isComplete);
+});
+
+test("the report warns of a version of the user's own, which a tracked value does not have", () => {
+  const warns = (line) =>
+    migrated(PASSWORD + block('resource "vault_kv_secret_v2" "s"', `data_json_wo = jsonencode({ a = ${P} })`, line), [
+      stored(),
+    ]).report.includes("keeps its own version");
+  assert.deepEqual(["data_json_wo_version = 1", "track_value = true"].map(warns), [true, false]);
 });

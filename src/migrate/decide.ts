@@ -148,11 +148,14 @@ export function decide(facts: Facts): Verdict[] {
   const sources = new Set(secrets.filter(({ origin }) => origin !== "written").map(({ declaration }) => declaration));
   const providers = facts.configuration.declarations.filter(({ keyword }) => keyword === "provider");
   const upstreamOf = (blocks: Declaration[]) => new Set(blocks.flatMap((block) => [...facts.dependencies(block)]));
-  const beforeVault = upstreamOf(providers.filter(isVaultBlock));
+  const [beforeProviders, beforeVault] = [upstreamOf(providers), upstreamOf(providers.filter(isVaultBlock))];
 
   function verdictOn(secret: Secret, movingData: ReadonlySet<Declaration>): Verdict {
     const { declaration: source } = secret;
-    const trail = trailOf(secret, facts, movingData);
+    // What is ephemeral goes to write-only arguments, which can wait. But a provider cannot plan without its settings.
+    const isNeededEarly = (it: Declaration) =>
+      it.keyword === "ephemeral" || movingData.has(it) ? beforeProviders.has(it) : it.keyword === "data";
+    const trail = trailOf(secret, facts, isNeededEarly);
     const isGenerated = secret.origin === "generated";
     const home = isGenerated ? homeOf(secret, trail, facts, sources) : undefined;
     const wiring = wiringOfSource(secret, home, trail, facts);
@@ -174,17 +177,15 @@ export function decide(facts: Facts): Verdict[] {
     return { secret, trail, home, wiring, obstacles: source.lock === "downloaded" ? ifLocked(source) : obstacles };
   }
 
-  const of = (origin: Secret["origin"], movingData = new Set<Declaration>()) =>
+  const of = (origin: Secret["origin"], movingData: ReadonlySet<Declaration>) =>
     secrets.filter((secret) => secret.origin === origin).map((secret) => verdictOn(secret, movingData));
-  const read = of("read");
-  // An ephemeral resource may be put off too, and a provider cannot plan without its settings.
-  const beforeProviders = upstreamOf(providers);
-  const movingData = new Set(
-    read
-      .filter(moves)
-      .map(({ secret }) => secret.declaration)
-      .filter((it) => !beforeProviders.has(it)),
-  );
+  /** A data source that stays can hold another back, so those that stay are struck off until the rest all move. */
+  function settle(movingData: ReadonlySet<Declaration>): { read: Verdict[]; movingData: ReadonlySet<Declaration> } {
+    const read = of("read", movingData);
+    const rest = new Set(read.filter(moves).map(({ secret }) => secret.declaration)).intersection(movingData);
+    return rest.size < movingData.size ? settle(rest) : { read, movingData };
+  }
+  const { read, movingData } = settle(new Set([...sources].filter(({ keyword }) => keyword === "data")));
   const followed = [...of("generated", movingData), ...read];
   // A KV secret with one of those in it shares that one's fate.
   const reached = new Set(followed.flatMap(({ trail }) => [...trail.reached]));

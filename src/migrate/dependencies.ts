@@ -22,13 +22,13 @@ export function isInDependsOn({ from, head }: Reference): boolean {
 }
 
 /**
- * The `depends_on` entries of data sources, and of modules that have some, by what they wait for. An entry that is no
+ * The `depends_on` entries of data sources, ephemeral resources, and modules that have some, by what they wait for. An entry that is no
  * resource, such as a module, waits for all that it depends on in turn.
  */
 export function dataWaitsIn({ declarations }: Configuration, graph: Graph, dependencies: Dependencies) {
   const waits = declarations
     .filter((it) => attributeOf(it, "depends_on"))
-    .filter((it) => [it, ...within(childOf(it))].some(({ keyword }) => keyword === "data"))
+    .filter((it) => [it, ...within(childOf(it))].some(({ keyword }) => /^(data|ephemeral)$/.test(keyword)))
     .flatMap((it) => graph.referencesIn(it).filter(isInDependsOn))
     .flatMap((entry) => {
       const { from, target, head } = entry;

@@ -1,7 +1,15 @@
 // The secrets in the state that no verdict speaks for, and that an apply of the new configuration would leave there.
 import { type Finding, scanState } from "../scan/index.ts";
-import { type Declaration, declarationAt, isResource, type Module, typeOf } from "./configuration.ts";
-import { moves, type Verdict } from "./decide.ts";
+import {
+  type Declaration,
+  declarationAt,
+  isResource,
+  lifecycleOf,
+  type Module,
+  repetitionOf,
+  typeOf,
+} from "./configuration.ts";
+import { callsAbove, moves, type Verdict } from "./decide.ts";
 import { type Facts, withoutKeys } from "./facts.ts";
 import { attributeOf, type Block, namesIn } from "./hcl/syntax.ts";
 import { isKvSecret } from "./secrets.ts";
@@ -65,3 +73,17 @@ export function leftovers(verdicts: readonly Verdict[], facts: Facts): Finding[]
     !facts.declarationOf(it.address) && isRenamed(it.address, facts) ? { ...it, advice: APPLY_FIRST } : it,
   );
 }
+
+/** The user's own blocks that always make a secret, and have made none in this workspace. */
+export const unapplied = ({ configuration, instancesOf }: Facts) =>
+  configuration.declarations.filter(
+    (it) =>
+      it.keyword === "resource" &&
+      /^(tls_private_key|random_password|random_bytes)$/.test(typeOf(it)) &&
+      !it.lock &&
+      instancesOf(it).length === 0,
+  );
+
+/** Whether no `count`, `for_each` or `enabled` can keep the next apply from making a resource. */
+export const isCertain = (resource: Declaration) =>
+  ![resource, ...callsAbove(resource.module)].some((it) => repetitionOf(it) ?? lifecycleOf(it, "enabled"));

@@ -78,6 +78,11 @@ export const reasons = {
       `${name} has no write-only twin.`,
       "A newer release of its provider may have one. Or let what runs there read Vault.",
     ),
+  inVersion: (name: string) =>
+    reason(
+      `${name} is made from the value, and is stored.`,
+      "Take the secret out of that version, run migrate again, and put its new counter there before you apply.",
+    ),
   noVersion: (twin: string) => reason(`${twin} has no version argument, so no rotation would reach it.`, BY_HAND),
   bothSet: (name: string) =>
     reason(`It already sets ${name} as well.`, "Give it the secret through the write-only argument alone."),

@@ -4,6 +4,7 @@ import { type Declaration, fullAddress, positionOf } from "./configuration.ts";
 import { moves, type Verdict } from "./decide.ts";
 import { type Facts, withoutKeys } from "./facts.ts";
 import type { Use } from "./graph.ts";
+import { attributeOf } from "./hcl/syntax.ts";
 import { BCRYPT, OPENSSH } from "./kinds.ts";
 import type { Rewrite } from "./rewrite/index.ts";
 import { isVaultBlock } from "./route.ts";
@@ -12,6 +13,7 @@ import { isKvSecret } from "./secrets.ts";
 export interface Outcome extends Rewrite {
   readonly verdicts: readonly Verdict[];
   readonly leftovers: readonly Finding[];
+  readonly unapplied: readonly Declaration[];
   readonly isWritten: boolean;
   /** How the user types the CLI, with the configuration's folder if that is another. */
   readonly cli: string;
@@ -60,7 +62,7 @@ function respelt({ secret, trail, home }: Verdict): string[] {
 
 /** What works differently afterwards. */
 function cautions(
-  { verdicts, watched, composed, changes }: Outcome,
+  { verdicts, watched, composed, changes, unapplied }: Outcome,
   { route, configuration, mount, folder }: Facts,
 ): string[] {
   const trails = verdicts.filter(moves).map(({ trail }) => trail);
@@ -77,6 +79,10 @@ function cautions(
         ]
       : []),
     ...verdicts.filter(moves).flatMap(respelt),
+    ...unapplied.map(
+      (it) =>
+        `${named(it)} is not in this state, so it is left, and an apply that makes it stores it. Run migrate in a workspace that has it, or make it a generated value by hand.`,
+    ),
     ...(hasKv
       ? [
           "The apply writes each KV secret that gets data_json_wo. If someone changed one by hand, put that into the configuration first.",
@@ -92,7 +98,9 @@ function cautions(
         `The version of ${namedUse(use)} follows its inputs. Change it by hand if you edit only the text around them.`,
     ),
     ...trails.flatMap(({ writeOnly }) =>
-      [...writeOnly].map((use) => `${namedUse(use)} keeps its own version, which no rotation changes.`),
+      [...writeOnly]
+        .filter(({ block }) => !attributeOf(block, "track_value"))
+        .map((use) => `${namedUse(use)} keeps its own version, which no rotation changes.`),
     ),
     ...outside.map(
       (path) =>

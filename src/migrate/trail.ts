@@ -45,7 +45,8 @@ function effectOn(attribute: string, { use: { declaration, path }, retyping }: C
   const isKv = isKvSecret(declaration);
   if (attribute === WHOLE || attribute === path[0] || (isKv && attribute === "data")) return "emptied";
   if (retyping && attribute !== SHAPE && !retyping.attributes.includes(attribute)) return "gone";
-  return /^(version|version_id|revision)$/.test(attribute) || (isKv && attribute === "metadata")
+  // Where no block sets custom_metadata, hashicorp/vault shows Vault's defaults in it, and we show nothing.
+  return /^(version|version_id|revision)$/.test(attribute) || (isKv && /^(custom_)?metadata$/.test(attribute))
     ? "changed"
     : undefined;
 }
@@ -53,8 +54,8 @@ function effectOn(attribute: string, { use: { declaration, path }, retyping }: C
 const isRootOutput = ({ declaration }: Use) =>
   declaration.keyword === "output" && declaration.module.callers.length === 0;
 
-/** `movingData` are the data sources that become ephemeral, and so are never put off. */
-export function trailOf(secret: Secret, facts: Facts, movingData: ReadonlySet<Declaration>): Trail {
+/** `isNeededEarly` tells the blocks that do harm if Terraform puts off reading them until the apply. */
+export function trailOf(secret: Secret, facts: Facts, isNeededEarly: (it: Declaration) => boolean): Trail {
   const { graph } = facts;
   const trail: Trail = {
     ephemeral: new Set(),
@@ -108,7 +109,7 @@ export function trailOf(secret: Secret, facts: Facts, movingData: ReadonlySet<De
   /** An update in place can still replace others: by their own rule, or through data that is unknown until it is done. */
   function checkUpdate(resource: Declaration): void {
     const address = fullAddress(resource);
-    const isPutOff = (it: Declaration) => it.keyword === "data" && !movingData.has(it) && readsOf(it).length > 0;
+    const isPutOff = (it: Declaration) => isNeededEarly(it) && readsOf(it).length > 0;
     const enclosing = new Set([resource]);
     for (const { module } of enclosing) for (const call of module.callers) enclosing.add(call);
     for (const reference of [...enclosing].flatMap(graph.referencesTo)) {
