@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { setTimeout as sleep } from "node:timers/promises";
 import { refusal } from "./kv-bench.ts";
 
 const FAULTS = {
@@ -50,6 +51,8 @@ async function attempt(newBench, arrange, { target, fault, lasting, seconds = 1 
   const { relay, driver } = bench;
   try {
     const { run, check, settled, finished } = await arrange(bench);
+    // A label has its value's time to the second, so a rotation within the same second would not ask to change it.
+    await sleep(1000);
     const [nameOf, names] = [requestNamer(), []];
     relay.fault = (request) => {
       names.push(nameOf(request));
