@@ -3,6 +3,7 @@ import { randomInt } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import { Failure } from "../common/failure.ts";
 import { type JsonObject, sameJson } from "../common/json.ts";
+import { timeOf } from "../common/time.ts";
 import { VaultError } from "../vault/errors.ts";
 import { ownerLabel, ownerLabels } from "../vault/kv/labels.ts";
 import { putAfter, putUnseen } from "../vault/kv/put.ts";
@@ -31,10 +32,7 @@ export interface Progress extends Relabelling {
   isConfigured?: boolean;
 }
 
-export const beginProgress = (owner: Owner): Progress => ({
-  owner,
-  now: new Date().toISOString().replace(/\.\d+/, ""),
-});
+export const beginProgress = (owner: Owner): Progress => ({ owner, now: timeOf(Date.now()) });
 
 /** Gives undefined if another write got in between. */
 async function put(holder: Holder, found: Found, data: JsonObject): Promise<Version | undefined> {

@@ -1,4 +1,5 @@
 import { readStored, storedReadAttributes, storedValues } from "../attributes/vault/stored-read.ts";
+import { timeOf } from "../common/time.ts";
 import { AttributeFailure, computed, optional, required, t } from "../core/index.ts";
 import { defineDataSource } from "../define.ts";
 import { storeFor } from "../settings/kv.ts";
@@ -6,7 +7,6 @@ import { vaultPath } from "../settings/vault-path.ts";
 import { locate } from "../vault/kv/mount-check.ts";
 import { pathOf, type SecretPath, type Store } from "../vault/kv/store.ts";
 import { nameOfVersion, readVersion } from "../vault/kv/versions.ts";
-import { timeOf } from "../vault/leases/renewal.ts";
 
 async function readLiveVersion(store: Store, place: SecretPath, asked: number | null) {
   const { version, data } = await readVersion(store, place, { version: asked });

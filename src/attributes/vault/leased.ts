@@ -1,11 +1,11 @@
 // What the ephemeral resources that hold a lease have in common: arguments, results, renewal and closing.
 import { Failure } from "../../common/failure.ts";
 import { isJsonObject, type JsonObject, member } from "../../common/json.ts";
+import { timeOf } from "../../common/time.ts";
 import { computed, type OpenContext, optional, t } from "../../core/index.ts";
 import type { Services } from "../../define.ts";
 import { vaultSaid } from "../../vault/errors.ts";
 import type { Lease, LeaseRequest } from "../../vault/leases/issuer.ts";
-import { timeOf } from "../../vault/leases/renewal.ts";
 import { cleanPath } from "../../vault/paths.ts";
 import { numberAt, textAt } from "../../vault/requests.ts";
 import { ephemeralScope } from "./scope.ts";

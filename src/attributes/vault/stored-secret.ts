@@ -47,8 +47,6 @@ function checkCanCreate({ prior, unset }: { readonly prior: unknown; readonly un
   throw new AttributeFailure("data_json", "A new secret needs a value", detail);
 }
 
-export const storedForms = (value: JsonObject) => ({ data_json: stringifyJson(value), data: flatten(value) });
-
 /** What is not shown is left out of `data`, so that a reference to it fails, and gets no stand-in for a password. */
 const shownForms = (value: JsonObject) => ({
   data_json: stringifyJson(value),

@@ -1,11 +1,12 @@
 // Holds every lease and token of the process until it is revoked, whatever Terraform remembers to ask for.
 import type { Log } from "../../common/log.ts";
+import { timeOf } from "../../common/time.ts";
 import { type Clock, sleep } from "../clock.ts";
 import { causeOf, VaultError } from "../errors.ts";
 import type { SendCall } from "../requests.ts";
 import { withCleanUpLimits } from "./clean-up-limits.ts";
 import type { Issued } from "./issued.ts";
-import { keepRenewed, type Renewal, timeOf } from "./renewal.ts";
+import { keepRenewed, type Renewal } from "./renewal.ts";
 
 const AT_ONCE = 16;
 /** How long the end waits for a lease or token that is on its way. */

@@ -1,5 +1,6 @@
 // The timer that keeps one lease or token alive, and the record of what went wrong with it.
 import type { Log } from "../../common/log.ts";
+import { timeOf } from "../../common/time.ts";
 import type { Clock } from "../clock.ts";
 import { causeOf, isRefusal, vaultSaid } from "../errors.ts";
 import type { SendCall } from "../requests.ts";
@@ -11,8 +12,6 @@ const FINAL = /past the max TTL|not renewable/;
 /** Vault counts in whole seconds, so its idea of an end can differ from ours by this much. */
 const ROUNDING_MS = 1000;
 const RETRY_MS = { least: 200, most: 15_000 };
-
-export const timeOf = (ms: number) => new Date(ms).toISOString().replace(/\.\d+Z$/, "Z");
 
 export interface Renewal {
   /** By the last term that Vault granted, counted from when we asked. Infinite if there is no end. */
