@@ -36,6 +36,20 @@ test("renames and create_before_destroy keep values and keys, and only -replace 
   assert.deepEqual((await tf.plan()).actions, {});
 });
 
+test("a rename into another provider block is refused if it would purge, and a moved block keeps the key", async () => {
+  const { tf, keyIn } = await setUp();
+  const wipes = "delete_all_versions = true";
+  await tf
+    .write('provider "vault" { alias = "other" }', "other.tf")
+    .write(key("old", "k", wipes))
+    .apply();
+  const original = await keyIn("k");
+  const renamed = key("new", "k", wipes, "provider = vault.other");
+  assert.match(await tf.write(renamed).refused("plan"), /may still be wanted would be lost for good/);
+  await tf.write(`${renamed}moved {\nfrom = vault_kv_private_key.old\nto = vault_kv_private_key.new\n}`).converge();
+  assert.equal(await keyIn("k"), original);
+});
+
 test("a key goes with its mount when that moves, unless it is also rotated", async () => {
   const [from, to] = [unique("from"), unique("to")];
   const tf = new Terraform({ env: vault.env }).write(`

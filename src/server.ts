@@ -21,7 +21,7 @@ import { type ConfigRequest, type Encoded, Provider as ProviderService } from ".
 import { type Handlers, implement } from "./plugin/grpc.ts";
 import { createLog } from "./plugin/log.ts";
 import * as messages from "./plugin/messages.ts";
-import { isDestroying } from "./plugin/parent-command.ts";
+import { idOfCommand, isDestroying } from "./plugin/parent-command.ts";
 import { runPlugin } from "./plugin/run.ts";
 import { encodedSchema, functionsMessage, identitySchemasMessage } from "./plugin/schema-messages.ts";
 
@@ -225,7 +225,7 @@ export function providerHandlers(provider: Provider, session: Session): Handlers
 /** Serves a provider to Terraform until it is done with us. See `Plugin` for `reattachAs`. */
 export function serve(provider: Provider, reattachAs?: readonly string[]): Promise<void> {
   const log = createLog(process.env);
-  const session = createSession(provider, { env: process.env, log, isDestroying });
+  const session = createSession(provider, { env: process.env, log, isDestroying, command: idOfCommand() });
   const service = implement(ProviderService, providerHandlers(provider, session));
   return runPlugin({
     service,

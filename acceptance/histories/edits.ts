@@ -282,7 +282,7 @@ export const EDITS = {
   "forget and import": {
     suits: generates,
     async change(world, kinds) {
-      const values = valuesIn(world, kinds.filter(isGenerated));
+      const values = valuesIn(world, kinds.filter(isGenerated)).filter(({ id }) => world.oracle.known.has(id));
       if (values.length === 0) return;
       (await world.terraform(["state", "rm", ...values.map(({ address }) => address)])).succeeded();
       for (const { id, address, mount, name, field } of values) {

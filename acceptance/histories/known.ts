@@ -99,6 +99,11 @@ export const KNOWN = [
     { edit: "-replace", between: "the values are changed by hand" },
   ],
   [
+    "a whole secret's write does not pass for a replacement",
+    { cast: ["bytes", "generic"], createsFirst: true, isShared: true, isIndirect: true, isFresh: true },
+    { edit: "taint", before: "the labels are wiped" },
+  ],
+  [
     "Vault changes after the plan",
     { cast: ["key", "password"], wipes: true, isShared: true },
     { edit: "move the mount", between: "the values are changed by hand" },

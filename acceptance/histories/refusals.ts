@@ -40,12 +40,8 @@ const isProtectedAndAsked = (world) =>
   generated(world).some((value) => world.oracle.known.get(value.id)?.isProtected && world.oracle.isAsked(value));
 
 /** Rule 3: where the plan cannot know, it only warns. The user takes that for a refusal, if it is one that applies. */
-export function isGamble(world, { warnings }) {
-  if (!world.config.isIndirect) return false;
-  if (/is protected/.test(warnings) && isProtectedAndAsked(world)) return true;
-  const isRenamed = generated(world).some((value) => world.oracle.isRenamed(value));
-  return /may still be wanted/.test(warnings) && world.config.isFresh && isRenamed;
-}
+export const isGamble = (world, { warnings }) =>
+  world.config.isIndirect && /is protected/.test(warnings) && isProtectedAndAsked(world);
 
 /** A remedy starts from the configuration before the edit, and gives what to change in the step, or gives up. */
 export const PLAN_REFUSALS = [
@@ -66,8 +62,15 @@ export const PLAN_REFUSALS = [
     remedy: (_, { edit }) => edit === "swap the mount" && { edit: "another mount" },
   },
   {
+    name: "a value would go for good while the place of another is unknown",
+    words: /may still be wanted would be lost/,
+    when: (world) => world.config.isIndirect && isClearedForGood(world),
+    remedy: (world) => world.reconfigure({ isIndirect: false }).then(() => ({})),
+    keepsTheEdit: true,
+  },
+  {
     name: "a place would be purged, or cleared with too short a history, that another resource wants",
-    words: /still (be )?wanted/,
+    words: /still wanted/,
     when: isRenamedAtRisk,
     async remedy(world, { edit, chance }) {
       const canMove = edit !== "a key takes over from a whole secret";
@@ -77,9 +80,9 @@ export const PLAN_REFUSALS = [
     },
   },
   {
-    name: "the same, once a failed run has made the place known",
+    name: "the same, once the place has become known",
     words: /still wanted/,
-    when: (world) => world.config.isIndirect && isRenamedAtRisk(world),
+    when: isRenamedAtRisk,
     remedy({ config, oracle }) {
       const renamed = oracle.wanted.filter((value) => value.counter && oracle.isRenamed(value));
       config.moves = renamed.map(({ id, address }) => ({ from: oracle.known.get(id).address, to: address }));
@@ -139,9 +142,9 @@ export const APPLY_REFUSALS = [
     },
   },
   {
-    name: "a value that a second state owns is tainted, which a plan cannot see",
+    name: "a value that a second state owns is tainted or has unknown arguments, which a plan cannot judge",
     words: /another owner/,
-    when: (world) => world.isTainted && isGuestsValueAsked(world),
+    when: (world) => (world.isTainted || world.config.isIndirect) && isGuestsValueAsked(world),
     remedy: dismissGuest,
   },
   {

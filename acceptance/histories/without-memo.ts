@@ -24,7 +24,9 @@ export async function restoreRenamedValues(world, run, missing) {
 /** Whether a create of this run may have met a value with no means to tell that it was to replace it. */
 export function mayAdoptByMistake(world, value) {
   const { oracle, config } = world;
-  const lacksMemo = config.isFresh || config.isIndirect || world.hasStrayPlan;
+  // The memo of a saved plan might be another's, so it replaces no value that the history would not keep.
+  const isUnheeded = config.keepsOneVersion && world.isSaved;
+  const lacksMemo = config.isFresh || config.isIndirect || world.hasStrayPlan || isUnheeded;
   if (oracle.forced.has(value.id)) return config.createsFirst && (lacksMemo || world.isTainted);
   return lacksMemo && oracle.isRenamed(value) && (oracle.isAsked(value) || value.kind === "list");
 }

@@ -161,6 +161,7 @@ export class World {
     if (failing) this.config.steps[failing]++;
     const config = { ...this.config, failing };
     const isSaved = config.isFresh || config.hasTwoWorkspaces || config.isProtected || between || fault;
+    this.isSaved = Boolean(isSaved);
     const file = `${this.workspace}.plan`;
 
     const plan = await this.terraform(isSaved ? ["plan", `-out=${file}`, ...flags] : ["apply", ...flags], { config });

@@ -19,6 +19,7 @@ import { protectedByCas, tell } from "./reasons.ts";
 import { type Relabelling, relabel } from "./relabel.ts";
 import { decide } from "./rules/decide.ts";
 import type { Step } from "./rules/facts.ts";
+import { warn } from "./rules/rule.ts";
 import { type Holder, inTurn } from "./run.ts";
 
 export const mayHaveActed = (error: unknown) => error instanceof VaultError && error.mayHaveActed;
@@ -48,6 +49,7 @@ async function put(holder: Holder, found: Found, data: JsonObject): Promise<Vers
   const over = options.cas !== undefined ? [Number(options.cas)] : cas !== null ? [own, cas, 0] : [own];
   const written = await putUnseen(store, place, data, { over, orAnyOther: over.length === 1 && !options.cas, options });
   if (!written) throw protectedByCas(holder, found);
+  if (own > 0 && !over.includes(written.version - 1)) tell(holder, warn("written unseen"));
   return written;
 }
 

@@ -72,11 +72,16 @@ export async function arriveField(holder: FieldHolder, args: Values, prior?: Val
     }
     throw error;
   });
-  if (kind.origin === "generated" && !brought && progress.chosen === "found") {
+  const wasDropped = entry.released.get(place.field ?? "")?.how === "drops";
+  const isAdopted = progress.chosen === "found" || (progress.chosen === "released" && wasDropped);
+  if (kind.origin === "generated" && !brought && isAdopted) {
     // Terraform 1.16 tells a create that its resource had another name, and so that nothing was forced.
     const isRenamed = holder.record.plan?.fate !== "arrives" && holder.record.plan?.fate !== "replaced";
     entry.claims.set(place.field, {
-      adopted: { recipe: recipeText(kind, args), isSure: isRenamed || found.facts.predecessor !== "none" },
+      adopted: {
+        recipe: recipeText(kind, args),
+        isSure: isRenamed || (found.facts.predecessor !== "none" && !wasDropped),
+      },
     });
   }
   const isOnHearsay =

@@ -1,12 +1,11 @@
 // Terraform plans resources in any order, and does not see that two share a place. So each posts what it intends, and
 // whichever comes second is told what follows from that.
 import { inserted } from "../common/inserted.ts";
-import type { Planning } from "../core/index.ts";
-import { cleanPath } from "../vault/paths.ts";
 import type { CustodyContext } from "./kind.ts";
-import { ANYWHERE } from "./memo.ts";
-import { historyLengthOf, unlessFailed } from "./observe.ts";
-import { keyIn, keyOf, type Place, secretKeyOf, titleOf } from "./place.ts";
+import { commandOf } from "./memo.ts";
+import { historyLengthAhead } from "./observe-ahead.ts";
+import { postRemoval, postWish, withdraw } from "./out-of-sight.ts";
+import { keyIn, keyOf, type Place, secretKeyOf } from "./place.ts";
 import { tell } from "./reasons.ts";
 import type { Recorded, Sighting } from "./record.ts";
 import { decide } from "./rules/decide.ts";
@@ -24,7 +23,7 @@ interface Intent {
 }
 
 export interface Hold extends Intent {
-  readonly how: Facts<"meet">["holder"];
+  readonly how: Exclude<Facts<"meet">["holder"], "may arrive">;
   /** The value that is there, if the resource counts on it. */
   readonly seen?: Sighting | undefined;
 }
@@ -44,13 +43,6 @@ interface Intents {
   versions: number;
   /** One meeting in which a value rests on the secret's history. */
   risk?: { readonly facts: Facts<"meet">; readonly hold: Hold };
-  historyLength?: Promise<number | undefined>;
-}
-
-interface Clearing {
-  readonly leaver: Holder;
-  readonly how: Leave["how"];
-  readonly intents: Intents;
 }
 
 export interface Board {
@@ -59,9 +51,6 @@ export interface Board {
   readonly secrets: Map<string, Intents>;
   /** From the key that a mount will have to the path that it has. */
   readonly remounts: Map<string, string>;
-  /** By what is known of a place to come: whether one is, and the removals that it would match. */
-  readonly unsettled: Map<string, { isComing: boolean; readonly clearings: Clearing[] }>;
-  isAnyUnsettled?: boolean;
 }
 
 const boards = new WeakMap<Run, Board>();
@@ -74,7 +63,6 @@ export const boardOf = (context: CustodyContext) =>
       objects: new Map(),
       secrets: new Map(),
       remounts: new Map(),
-      unsettled: new Map(),
     }),
   );
 
@@ -111,12 +99,18 @@ function meet(teller: Holder, intents: Intents, hold: Hold, leave: Leave): boole
   if (isInside) memos.remark("share", keyOf(leave.place), true);
   if ((isInside && hold.how === "stays") || (leave.how === "drops" && !hold.seen)) return false;
 
+  if (hold.how === "arrives") withdraw(teller.run, leave.place, hold.place);
   const isRenewed =
     hold.how === "arrives" && leave.recipe !== undefined && hold.recipe !== undefined && leave.recipe !== hold.recipe;
   if (!isRenewed) memos.remark("leave", keyOf({ ...leave.place, field }), "is kept");
   if (hold.how === "arrives" && hold.seen && leave.isOwn && hold.place.field !== null) {
     const wants = isRenewed ? "wants it replaced" : "hands it over";
-    memos.remark("arrive", keyOf(hold.place), { wants, owner: leave.owner, seen: hold.seen });
+    memos.remark("arrive", keyOf(hold.place), {
+      wants,
+      owner: leave.owner,
+      seen: hold.seen,
+      command: commandOf(teller.run.id),
+    });
   }
   const isInValue = leave.how === "drops" ? leave.has?.(field ?? "") : false;
   const leaver = isInValue === false ? leave.how : isInValue ? "writes over it" : "may write over it";
@@ -133,18 +127,13 @@ function meet(teller: Holder, intents: Intents, hold: Hold, leave: Leave): boole
   return !isRenewed && field === leave.place.field;
 }
 
-/** Each removal from a shared secret makes a version, and pushes the first one further back. */
-async function isHistoryTooShort(intents: Intents, holder: Holder): Promise<boolean> {
-  if (intents.versions === 0) return false;
-  intents.historyLength ??= historyLengthOf(holder).catch(unlessFailed);
-  const length = (await intents.historyLength) ?? Infinity;
-  return intents.versions >= length;
-}
-
 async function checkHistory(teller: Holder, intents: Intents, today: Place): Promise<void> {
   const { risk } = intents;
   if (!risk) return;
-  const facts = { ...risk.facts, isHistoryTooShort: await isHistoryTooShort(intents, { ...teller, place: today }) };
+  // Each removal from a shared secret makes a version, and pushes the first one further back.
+  const { versions } = intents;
+  const isHistoryTooShort = versions > 0 && versions >= (await historyLengthAhead({ ...teller, place: today }));
+  const facts = { ...risk.facts, isHistoryTooShort };
   const subject =
     teller.kind.origin === "generated" ? teller : { ...teller, kind: risk.hold.kind, place: risk.hold.place };
   for (const step of decide("meet", facts)) if (step.do === "refuse") tell(subject, step);
@@ -155,66 +144,32 @@ export async function postHold(teller: Holder, hold: Hold): Promise<void> {
   const today = hold.how === "arrives" ? whereToday(teller.context, hold.place) : hold.place;
   const intents = intentsAt(teller.context, today);
   inserted(intents.holds, hold.place.field, () => []).push(hold);
-  if (hold.how === "arrives" && hold.seen) teller.run.memos.remark("arrive", keyOf(hold.place), "no predecessor");
-  for (const leave of overlapping(intents.leaves, hold.place.field)) meet(teller, intents, hold, leave);
+  const comesToValue = hold.how === "arrives" && hold.seen !== undefined;
+  if (comesToValue) teller.run.memos.remark("arrive", keyOf(hold.place), "no predecessor");
+  const leaves = overlapping(intents.leaves, hold.place.field);
+  for (const leave of leaves) meet(teller, intents, hold, leave);
+  if (comesToValue && leaves.length === 0 && hold.kind.origin === "generated")
+    await postWish(teller, { recipe: hold.recipe });
   await checkHistory(teller, intents, today);
-}
-
-const patternOf = (...parts: unknown[]) =>
-  JSON.stringify(parts.map((part) => (typeof part === "string" ? cleanPath(part) : null)));
-
-const unsettledLike = (context: CustodyContext, pattern: string) =>
-  inserted(boardOf(context).unsettled, pattern, () => ({ isComing: false, clearings: [] }));
-
-/** Gives whether a value that is given up could be lost for good, if a resource of unknown place turns out to want it. */
-async function awaits(context: CustodyContext, { leaver, how, intents }: Clearing): Promise<boolean> {
-  if (how !== "purges" && !(await isHistoryTooShort(intents, leaver))) return false;
-  leaver.run.memos.remark("leave", keyOf(leaver.place), "is awaited");
-  const fate =
-    how === "purges" ? "is purged by this plan" : "is cleared by this plan from too short a history to get it back";
-  const detail =
-    `${titleOf(leaver.place)} ${fate}, while a key or password comes to a place that is not known yet. If that is the ` +
-    "same value under a new address, add a moved block: an apply that breaks off could lose it for good.";
-  context.warn("A value that is removed may still be wanted", detail);
-  return true;
 }
 
 /** Gives what the resource's destroy should know, as far as the plan has got. */
-export async function postLeave(teller: Holder, leave: Leave): Promise<"leaves" | "is kept" | "is awaited"> {
+export async function postLeave(teller: Holder, leave: Leave): Promise<"leaves" | "is kept"> {
   if (teller.run.phase === "apply") return "leaves";
   const { context } = teller;
-  const { place } = leave;
-  const today = leave.how === "drops" ? whereToday(context, place) : place;
+  const { place, how } = leave;
+  const today = how === "drops" ? whereToday(context, place) : place;
   const intents = intentsAt(context, today);
   inserted(intents.leaves, place.field, () => []).push(leave);
-  if (leave.how !== "drops") teller.run.memos.remark("leave", keyOf(place), "leaves");
+  if (how !== "drops") teller.run.memos.remark("leave", keyOf(place), "leaves");
   if (leave.makesVersion) intents.versions++;
-  const kept = overlapping(intents.holds, place.field).map((hold) => meet(teller, intents, hold, leave));
+  const holds = overlapping(intents.holds, place.field);
+  const isKept = holds.map((hold) => meet(teller, intents, hold, leave)).includes(true);
+  const isMet = isKept || holds.some((hold) => hold.how === "arrives");
+  if (!isMet && (how === "purges" || how === "deletes")) {
+    const has = (field: string) => leave.has?.(field) ?? field === place.field;
+    await postRemoval(teller, { how, recipe: leave.recipe, versions: intents.versions }, has);
+  }
   await checkHistory(teller, intents, today);
-  if (kept.includes(true)) return "is kept";
-  if (leave.how !== "purges" && !(leave.how === "deletes" && leave.makesVersion)) return "leaves";
-
-  const clearing = { leaver: teller, how: leave.how, intents };
-  const patterns = [place.mount, null].flatMap((mount) =>
-    [place.name, null].map((name) => unsettledLike(context, patternOf(mount, name))),
-  );
-  if (patterns.some(({ isComing }) => isComing)) return (await awaits(context, clearing)) ? "is awaited" : "leaves";
-  for (const { clearings } of patterns) clearings.push(clearing);
-  return "leaves";
-}
-
-/** For a resource whose place the plan does not know. */
-export async function postUnsettled(
-  { origin }: Holder["kind"],
-  { mount, name }: Planning<Place>,
-  context: CustodyContext,
-): Promise<void> {
-  const [run, board] = [runOf(context), boardOf(context)];
-  // Its create must not go by what another plan has said of that place.
-  if (origin !== "whole" && !board.isAnyUnsettled) run.memos.remark("arrive", ANYWHERE, "no predecessor");
-  board.isAnyUnsettled ||= origin !== "whole";
-  if (origin !== "generated") return;
-  const pattern = unsettledLike(context, patternOf(mount, name));
-  pattern.isComing = true;
-  await Promise.all(pattern.clearings.splice(0).map((clearing) => awaits(context, clearing)));
+  return isKept ? "is kept" : "leaves";
 }

@@ -4,7 +4,16 @@ import { readSettings } from "../vault/kv/metadata.ts";
 import { holds } from "../vault/kv/values.ts";
 import type { Version } from "../vault/kv/version-stamp.ts";
 import type { Values } from "./kind.ts";
-import { digestOf, fieldIn, look, lookThroughHistory, only, sightingOf, unlessFailed } from "./observe.ts";
+import {
+  digestOf,
+  fieldIn,
+  historyLengthOf,
+  look,
+  lookThroughHistory,
+  only,
+  sightingOf,
+  unlessFailed,
+} from "./observe.ts";
 import type { FieldHolder } from "./observe-field.ts";
 import { type SecretHolder, sharesIn } from "./observe-secret.ts";
 import { observeWrite } from "./observe-write.ts";
@@ -52,6 +61,12 @@ export async function differsFromState(holder: SecretHolder, prior: Values): Pro
     only(current.data, (name) => !others.has(name)),
     only(stored, (name) => !others.has(name)),
   );
+}
+
+/** How many versions the secret keeps, or Infinity if that cannot be found out. */
+export async function historyLengthAhead(holder: Holder): Promise<number> {
+  holder.entry.historyLength ??= historyLengthOf(holder).catch(unlessFailed);
+  return (await holder.entry.historyLength) ?? Infinity;
 }
 
 export const settingsAhead = ({ store, place }: Holder) => readSettings(store, place).catch(unlessFailed);

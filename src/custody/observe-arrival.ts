@@ -1,7 +1,7 @@
 import { checkVersion2 } from "../vault/kv/mount-check.ts";
 import type { Version } from "../vault/kv/version-stamp.ts";
-import type { Predecessor } from "./memo.ts";
-import { type Found, fieldIn, holdsSeen, look } from "./observe.ts";
+import { commandOf, type Predecessor } from "./memo.ts";
+import { type Found, fieldIn, historyLengthOf, holdsSeen, look } from "./observe.ts";
 import { type Brought, examine, type FieldHolder, type FieldTask, previousOf, writing } from "./observe-field.ts";
 import { labelIn, ownersIn } from "./owners.ts";
 import { keyOf } from "./place.ts";
@@ -15,7 +15,7 @@ async function plannedPredecessor(holder: FieldHolder, current: Version): Promis
   const { plan, seen, owner } = record;
   const remarks =
     plan?.fate === "replaced" && seen
-      ? [{ wants: "wants it replaced", owner, seen } as const]
+      ? [{ wants: "wants it replaced", owner, seen, command: commandOf(run.id) } as const]
       : run.memos.recall("arrive", keyOf(place), savedPlanOf(holder));
   const said: (Predecessor | "no predecessor")[] = [];
   for (const remark of remarks) {
@@ -23,11 +23,15 @@ async function plannedPredecessor(holder: FieldHolder, current: Version): Promis
   }
   const [first] = said;
   if (first === undefined || first === "no predecessor") return undefined;
-  return said.every((each) => each !== "no predecessor" && each.wants === first.wants) ? first : undefined;
+  if (!said.every((each) => each !== "no predecessor" && each.wants === first.wants)) return undefined;
+  // A plan that was never applied may have left the memo, so its word alone does nothing that cannot be undone.
+  const isHearsay = !savedPlanOf(holder) && first.command !== commandOf(run.id);
+  return first.wants === "wants it replaced" && isHearsay && (await historyLengthOf(holder)) === 1 ? undefined : first;
 }
 
 function wishOf(released: Released, recipe: string | undefined, fits: boolean): Facts<"arrive">["predecessor"] {
-  if (released.isUnwanted || (released.recipe !== undefined && released.recipe !== recipe)) return "wants it replaced";
+  if (released.how === "wants it replaced" || (released.recipe !== undefined && released.recipe !== recipe))
+    return "wants it replaced";
   return fits ? "hands it over" : "none";
 }
 

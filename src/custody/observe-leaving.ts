@@ -87,7 +87,7 @@ async function shareOfField(holder: FieldHolder, { state, isCarried }: Departure
       content: String(content),
       owner: record.owner,
       recipe,
-      isUnwanted,
+      how: isUnwanted ? "wants it replaced" : "hands it over",
       madeAt,
       derived: texts,
     });
@@ -151,8 +151,7 @@ async function historyOf(
 ): Promise<Leaving["history"]> {
   const { kind, place, entry, record } = holder;
   if (!isVersioned(place)) return "its own";
-  const isAwaited = record.plan?.fate === "is awaited" || recallLeaving(holder, place.field).includes("is awaited");
-  const mustBeUndoable = isAwaited || (how === "vacates" && !isCarried);
+  const mustBeUndoable = how === "vacates" && !isCarried;
   if (mustBeUndoable && isShared && entry.written.size + 1 >= (await historyLengthOf(holder))) return "too short";
   if (how !== "purges") return "its own";
   const seen = seenBy(holder, kind.terms(state));
@@ -164,7 +163,6 @@ async function historyOf(
   const labels = new Set([place.field, ...share.own].map(ownerLabel));
   if (entry.claims.size > 0 || Object.keys(ownerLabels(current.labels)).some((name) => !labels.has(name)))
     return "shared";
-  if (isAwaited) return "awaited";
   if (current.data || place.field === null || current.version === 0) return "its own";
   // A deleted version cannot be read, so only a count tells that it has no field of somebody else's.
   return entry.abandoned.size >= (seen?.fields ?? Infinity) ? "its own" : "shared";

@@ -81,7 +81,8 @@ export async function holdsOwnFields(holder: SecretHolder, state: Values, curren
   const seen = seenBy(holder, terms);
   if (!seen || bears(current, seen)) return true;
   const once = new Set(holder.record.fields?.others);
-  if (others.size + once.size + entry.released.size === 0) return false;
+  const mayBeOthers = others.size + once.size + entry.released.size > 0 || entry.written.has(current.version);
+  if (!mayBeOthers) return false;
   const own = only(current.data, (name) => !others.has(name));
   if (seen.digest && seen.digest === (await digestOf(holder, own))) return true;
   const then = await lookBack(holder, seen);
@@ -111,7 +112,7 @@ export function release({ entry }: Holder, fields: JsonObject): void {
       content,
       owner: undefined,
       recipe: undefined,
-      isUnwanted: false,
+      how: "drops",
       madeAt: undefined,
       derived: {},
     });

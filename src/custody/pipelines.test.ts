@@ -260,6 +260,35 @@ describe("a whole secret beside a password", { concurrency: 4 }, () => {
   });
 });
 
+test("a whole secret whose token may not read says so when it writes over another's version", async () => {
+  const token = await vault.token({ [`${kv.mount}/data/*`]: "create update" });
+  const { secret, place, stored } = await benchAt(vault, kv, { token });
+  const write = (n) => secret.converge({ ...place, disable_read: true, data_json: json({ n }) });
+  await write(1);
+  assert.equal((await write(2)).warnings, "");
+  await stored.put({ n: 2, password: "theirs" });
+  assert.match((await write(3)).warnings, /written over unseen/);
+  assert.equal((await write(4)).warnings, "");
+});
+
+test("a whole secret clears its old place after its unlabelled neighbours have left that", async () => {
+  const token = await vault.token(
+    Object.fromEntries([kv, otherKv].map(({ mount }) => [`${mount}/data/*`, "create read update delete"])),
+  );
+  const { driver, password, secret, place, config, stored } = await applied({}, { token });
+  const whole = { ...place, data_json: json({ host: "db" }) };
+  await secret.converge(whole);
+  const moved = { mount: otherKv.mount };
+  await works(
+    together(driver, [
+      [password, { ...config, ...moved }],
+      [secret, { ...whole, ...moved }],
+    ]),
+  );
+  assert.equal(await stored.get(), undefined);
+  assert.deepEqual(Object.keys(await otherKv.get(place.name)), ["host", "password"]);
+});
+
 describe("the plan refuses, in either order", { concurrency: 4 }, () => {
   test("a rename that would purge, or clear a value out of too short a history", async () => {
     const purging = await applied({ delete_all_versions: true });
@@ -268,16 +297,6 @@ describe("the plan refuses, in either order", { concurrency: 4 }, () => {
     for (const { stored } of [short, unseen]) {
       await stored.call("PUT", "metadata", { max_versions: 1 });
       await stored.put({ ...(await stored.get()), note: "theirs" });
-    }
-    for (const steps of bothOrders([
-      [short.password, null],
-      [short.another, { ...short.config, name: UNKNOWN }],
-    ])) {
-      const plans = await short.driver.run(async () => [
-        await steps[0][0].savePlan(steps[0][1]),
-        await steps[1][0].savePlan(steps[1][1]),
-      ]);
-      assert.match(plans.map(({ warnings }) => warnings).join(), /may still be wanted/);
     }
     for (const [{ driver, password, another, config }, message] of [
       [purging, /would be purged/],
@@ -289,6 +308,51 @@ describe("the plan refuses, in either order", { concurrency: 4 }, () => {
         [another, config],
       ]))
         await fails(together(driver, steps), message);
+    }
+  });
+
+  test("a removal for good, while a resource that could adopt the value has an unknown place", async () => {
+    const [purging, short, usual] = [await applied({ delete_all_versions: true }), await applied(), await applied()];
+    await short.stored.call("PUT", "metadata", { max_versions: 1 });
+    for (const [{ driver, password, another, config }, edit, errors, warnings] of [
+      [purging, { name: UNKNOWN }, /lost for good/, /^$/],
+      [purging, { mount: UNKNOWN }, /lost for good/, /^$/],
+      [purging, { name: UNKNOWN, length: UNKNOWN, field: UNKNOWN }, /lost for good/, /^$/],
+      [short, { name: UNKNOWN }, /lost for good/, /^$/],
+      [usual, { name: UNKNOWN }, /^$/, /may still be wanted/],
+      [purging, { name: UNKNOWN, field: "another" }, /^$/, /^$/],
+      [purging, { name: UNKNOWN, length: 21 }, /^$/, /^$/],
+      [purging, { name: UNKNOWN, mount: otherKv.mount }, /^$/, /^$/],
+      [purging, { mount: UNKNOWN, name: "another" }, /^$/, /^$/],
+    ]) {
+      const steps = [() => password.savePlan(null), () => another.savePlan({ ...config, ...edit })];
+      for (const [first, second] of bothOrders(steps)) {
+        const plans = await driver.run(async () => [await first(), await second()]);
+        assert.match(plans.map((plan) => plan.errors).join(""), errors);
+        assert.match(plans.map((plan) => plan.warnings).join(""), warnings);
+      }
+    }
+  });
+
+  test("the same, if that resource is in another provider block of the same command", async () => {
+    for (const [more, versions, command, message] of [
+      [{ delete_all_versions: true }, 0, () => "one", /lost for good/],
+      [{}, 1, () => "one", /lost for good/],
+      [{}, 2, () => "one", /^$/],
+      [{ delete_all_versions: true }, 0, unique, /^$/],
+    ]) {
+      for (const removalFirst of [true, false]) {
+        const { driver, password, another, config, stored } = await applied(more);
+        await stored.call("PUT", "metadata", { max_versions: versions });
+        const steps = [() => password.savePlan(null), () => another.savePlan(config)];
+        const plans = [];
+        for (const step of removalFirst ? steps : steps.toReversed()) {
+          driver.command = command("command");
+          plans.push(await step());
+        }
+        assert.match(plans[1].errors, message);
+        assert.equal(/may still be wanted/.test(plans[1].warnings), versions === 2);
+      }
     }
   });
 
@@ -413,6 +477,18 @@ describe("a replacement under create_before_destroy", { concurrency: 4 }, () => 
       );
       assert.ok(![undefined, original].includes(await word()));
       assert.equal((await password.plan(config)).action, "none");
+    }
+  });
+
+  test("takes an earlier command's word only if the history keeps the old value", async () => {
+    for (const command of ["plan and apply", undefined]) {
+      const before = ({ driver, stored }) => {
+        driver.command = command;
+        return stored.call("PUT", "metadata", { max_versions: 1 });
+      };
+      const { errors, word, original } = await replaced({ before });
+      assert.match(errors, command ? /^$/ : /not been replaced yet/);
+      assert.equal((await word()) === original, !command);
     }
   });
 

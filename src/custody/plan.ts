@@ -1,10 +1,13 @@
 // A plan: what each resource intends, and what its apply may change.
 import { Failure } from "../common/failure.ts";
 import type { Planning, PrivateState } from "../core/index.ts";
-import { boardOf, postHold, postLeave, postUnsettled, whereToday } from "./board.ts";
+import { boardOf, postHold, postLeave, whereToday } from "./board.ts";
 import type { CustodyContext, Kind, Outlook, Values } from "./kind.ts";
+import { commandOf } from "./memo.ts";
 import { postResident } from "./mounts.ts";
 import { seenBy } from "./observe.ts";
+import { wroteField } from "./observe-secret.ts";
+import { postUnsettled } from "./out-of-sight.ts";
 import { goesAlong, isSamePlace, isSettled, isVersioned, keyOf, type Place } from "./place.ts";
 import { comparePlaces, placeOf } from "./placing.ts";
 import { checkEdit, isFoundAt, planFieldArrival, planMove, valueOfField } from "./plan-field.ts";
@@ -41,7 +44,10 @@ export async function unlessDestroying<T>(context: CustodyContext, work: () => T
 }
 
 async function planArrival(kind: Kind, to: Planning<Place>, wanted: Planning<Values>, context: CustodyContext) {
-  if (!isSettled(to)) return postUnsettled(kind, to, context);
+  if (!isSettled(to)) {
+    if (kind.origin === "whole") return;
+    return postUnsettled(to, kind.origin === "generated" ? { recipe: recipeText(kind, wanted) } : undefined, context);
+  }
   const holder = holderOf(kind, to, context);
   return kind.origin === "whole"
     ? planSecretArrival({ ...holder, kind }, wanted)
@@ -70,6 +76,7 @@ function planLeaving(holder: Holder, prior: Values, how: "destroys" | "vacates" 
     recipe: isField && isOwn && !record.entered ? recipeText(kind, prior) : undefined,
     owner: isField ? record.owner : undefined,
     isOwn,
+    ...(!isField && { has: wroteField({ ...holder, kind }, prior) }),
     makesVersion: isOwn && others > 0,
   });
 }
@@ -100,7 +107,9 @@ async function planForced(kind: Kind, verdict: Verdict, wanted: Planning<Values>
   const object = boardOf(context).objects.get(verdict.at ?? "");
   if (kind.origin === "whole" || !object) return;
   checkEdit(holderOf(kind, object.place, context), "a replacement", wanted, object.isProtected);
-  if (seen) runOf(context).memos.remark("arrive", keyOf(object.place), { wants: "wants it replaced", owner, seen });
+  const { memos, id } = runOf(context);
+  if (seen)
+    memos.remark("arrive", keyOf(object.place), { wants: "wants it replaced", owner, seen, command: commandOf(id) });
 }
 
 /** Also the only plan of a tainted object, whose destroy gets these notes in place of its own. */

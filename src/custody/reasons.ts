@@ -23,6 +23,10 @@ type Message = (subject: Subject) => readonly [summary: string, detail: string];
 
 const MOVED = "If a resource was renamed, or its index changed, add a moved block.";
 
+const OUT_OF_SIGHT =
+  "is given up in this plan, and may be wanted by a resource whose place is not known yet, or that another provider " +
+  "block serves.";
+
 const left =
   (why: string): Message =>
   ({ title }) => [
@@ -81,10 +85,18 @@ const WARNINGS: Readonly<Record<Warning, Message>> = {
   "history shared": historyStays(
     "may hold values of other resources. The action vault_kv_destroy_old_versions can do it.",
   ),
-  "history awaited": historyStays("may be wanted by a resource whose place was unknown at plan."),
   "changes hands": ({ title, about }) => [
     "A place in Vault changes hands",
     `${title} is given up by one resource in this plan, and held or taken by another. ${about} ${MOVED}`,
+  ],
+  "may change hands": ({ title }) => [
+    "A value that is removed may still be wanted",
+    `${title} ${OUT_OF_SIGHT} That resource may then make a new value, and leave this one in the history. ${MOVED}`,
+  ],
+  "written unseen": ({ path }) => [
+    "A secret was written over unseen",
+    `${path} had a version that this resource did not write, and that the token may not read. Any fields of other ` +
+      "resources are now in its history alone. Let the token read the secret, or set cas to refuse such a write.",
   ],
   "written over": ({ title, noun }) => [
     `A whole secret may write over a ${noun}`,
@@ -157,6 +169,11 @@ const REFUSALS: Readonly<Record<Exclude<Refusal, "cas" | "misfit">, Message>> = 
     `${title} is cleared by one resource, and another counts on its value. The secret keeps too few versions to get ` +
       `it back if the apply broke off between the two. ${MOVED} Otherwise raise max_versions, or first apply the ` +
       "resource that holds the value with -target.",
+  ],
+  "may be wanted": ({ title }) => [
+    "A value that may still be wanted would be lost for good",
+    `${title} ${OUT_OF_SIGHT} It could not be brought back, because of delete_all_versions or too low a max_versions. ` +
+      `${MOVED} If the value may go, first apply its removal alone, with -target.`,
   ],
   "carried and taken": ({ title }) => [
     "A value leaves a place that another resource takes",

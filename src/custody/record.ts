@@ -51,7 +51,7 @@ const NOTES = {
   plan: t.object({
     id: t.string,
     at: text,
-    fate: t.oneOf(["arrives", "stays", "leaves", "is kept", "is awaited", "replaced"]),
+    fate: t.oneOf(["arrives", "stays", "leaves", "is kept", "replaced"]),
     value: t.nullable(t.oneOf(["same", "rewritten", "missing", "new"])),
   }),
 };

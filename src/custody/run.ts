@@ -1,6 +1,5 @@
 // One process of the provider, which serves either a plan or an apply. Terraform does not see that two resources share
 // a secret, so after a rename it destroys the old one while, or after, it creates the new one. This is where they meet.
-import { randomUUID } from "node:crypto";
 import { inserted } from "../common/inserted.ts";
 import type { JsonObject } from "../common/json.ts";
 import type { Services } from "../define.ts";
@@ -8,7 +7,7 @@ import { storeFor } from "../settings/kv.ts";
 import type { Store } from "../vault/kv/store.ts";
 import type { Version } from "../vault/kv/version-stamp.ts";
 import type { CustodyContext, Kind } from "./kind.ts";
-import { type Memos, openMemos } from "./memo.ts";
+import { type Memos, newPlanId, openMemos } from "./memo.ts";
 import type { Owner } from "./owners.ts";
 import { apiPathOf, keyIn, keyOf, type Place, secretKeyOf } from "./place.ts";
 import { note, type Recorded, readRecord } from "./record.ts";
@@ -29,7 +28,8 @@ export interface Released {
   readonly owner: Owner | undefined;
   /** The arguments that it was made with, if they are known. */
   readonly recipe: string | undefined;
-  readonly isUnwanted: boolean;
+  /** A whole secret `drops` a field, and cannot know whether that field's resource wants a new value. */
+  readonly how: "hands it over" | "wants it replaced" | "drops";
   readonly madeAt: string | undefined;
   /** The fields that were made from it. */
   readonly derived: JsonObject;
@@ -47,6 +47,7 @@ export interface Entry {
   deleted?: number | undefined;
   /** The versions before the current one, for a plan that asks whether a value was removed. */
   history?: Promise<Version[]>;
+  historyLength?: Promise<number | undefined>;
   readonly claims: Map<string | null, Claim>;
   /** The version of the first claim that was carried out. */
   claimedFrom?: number;
@@ -74,7 +75,7 @@ const runs = new WeakMap<Services["kv"], Run>();
 export function runOf({ provider: { kv } }: CustodyContext): Run {
   const known = runs.get(kv);
   if (known) return known;
-  const id = randomUUID();
+  const id = newPlanId(kv.host);
   const memos = openMemos(kv.host, kv.server, id);
   const run: Run = { id, phase: "unknown", memos, entries: new Map(), remounts: new Map(), created: new Map() };
   runs.set(kv, run);

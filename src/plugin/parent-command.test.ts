@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { test } from "node:test";
-import { asksToDestroy, isDestroying } from "./parent-command.ts";
+import { asksToDestroy, idOfCommand, isDestroying } from "./parent-command.ts";
 
 test("only the destroy command and the -destroy flag ask to destroy", () => {
   const asking = ["destroy", "-chdir=a destroy -auto-approve", "plan -destroy", "apply --destroy=true"];
@@ -27,4 +27,15 @@ test("another process's arguments are read on Linux, and one that cannot be read
   child.stdin.end();
   await once(child, "exit");
   assert.equal(isDestroying(child.pid), false);
+});
+
+test("a command keeps its id while it runs, and on Linux its process id alone does not give it", async () => {
+  const child = spawn(process.execPath, ["-"]);
+  await once(child, "spawn");
+  const id = idOfCommand(child.pid);
+  assert.equal(idOfCommand(child.pid), id);
+  assert.notEqual(idOfCommand(process.pid), id);
+  child.stdin.end();
+  await once(child, "exit");
+  assert.equal(idOfCommand(child.pid) !== id, process.platform === "linux");
 });

@@ -1,4 +1,5 @@
-// `terraform destroy` first makes an ordinary plan, only to refresh. The protocol does not tell that plan from any other.
+// What the protocol does not say of the Terraform command that has started this process.
+import { hash } from "node:crypto";
 import { readFileSync } from "node:fs";
 
 /** Takes the arguments of Terraform or OpenTofu, after the program's name. */
@@ -8,11 +9,24 @@ export function asksToDestroy(args: readonly string[]): boolean {
   return command === "destroy" || /^--?destroy(=true)?$/.test(lastFlag);
 }
 
-/** Only Linux shows another process's arguments one by one. Elsewhere this is false. */
-export function isDestroying(parent = process.ppid): boolean {
+/** Only Linux has these files. Elsewhere this is empty. */
+function readOfProcess(id: number, file: string): string {
   try {
-    return asksToDestroy(readFileSync(`/proc/${parent}/cmdline`, "utf8").split("\0").slice(1));
+    return readFileSync(`/proc/${id}/${file}`, "utf8");
   } catch {
-    return false;
+    return "";
   }
+}
+
+/** `terraform destroy` first makes an ordinary plan, only to refresh, which looks like any other. */
+export const isDestroying = (parent = process.ppid) =>
+  asksToDestroy(readOfProcess(parent, "cmdline").split("\0").slice(1));
+
+/** Counted from the field after the program's name, which is in brackets and may hold anything. */
+const START_TIME_FIELD = 19;
+
+/** In a container, Terraform has the same process id each time, so the time of its start counts too. */
+export function idOfCommand(parent = process.ppid): string {
+  const startTime = readOfProcess(parent, "stat").split(") ").at(-1)?.split(" ")[START_TIME_FIELD];
+  return hash("sha256", `${parent} ${startTime}`).slice(0, 12);
 }

@@ -20,6 +20,8 @@ export class Driver {
   dataFolder = join(dataFolders, String(++drivers));
   /** As Terraform 1.16, which gives the plan of an apply the notes of the saved one. */
   storesPlannedPrivate = false;
+  /** Set it to make the processes from now on those of one Terraform command. */
+  command;
   #process;
   provider;
   /** The provider block and the environment. Changes count from the next process. */
@@ -36,6 +38,7 @@ export class Driver {
     const session = createSession(this.provider, {
       env: { TF_DATA_DIR: this.dataFolder, ...this.env },
       log: (_, line) => this.logged.push(line),
+      command: this.command,
     });
     this.#process = providerHandlers(this.provider, session);
     try {

@@ -14,6 +14,8 @@ export interface Host {
   readonly log: Log;
   /** Whether Terraform was started to destroy everything, as far as the process can tell. */
   isDestroying?(): boolean;
+  /** The same in every process that one Terraform command starts. */
+  readonly command?: string;
 }
 
 export interface Provider<S extends Attributes = Attributes, Services = object> extends BlockDefinition<S> {

@@ -71,7 +71,7 @@ export const FACTS = {
       "replaced it wrongly",
     ],
     hasOtherFields: flag,
-    history: ["its own", "changed", "shared", "awaited", "too short"],
+    history: ["its own", "changed", "shared", "too short"],
   },
 
   /** At plan, what an edit does to a key, password or field that exists. */
@@ -95,7 +95,8 @@ export const FACTS = {
       "carries a generated value",
       "leaves it",
     ],
-    holder: ["arrives", "stays", "stays unlabelled"],
+    /** One that `may arrive` has a place that is unknown, or belongs to another provider block. */
+    holder: ["arrives", "may arrive", "stays", "stays unlabelled"],
     /** Whether the holder counts on a generated value that is there. */
     needsValue: flag,
     isHistoryTooShort: flag,
@@ -132,8 +133,10 @@ export type Warning =
   | "left as changed"
   | "left as followed"
   | "left for want of history"
-  | `history ${"changed" | "shared" | "awaited"}`
+  | `history ${"changed" | "shared"}`
   | "changes hands"
+  | "may change hands"
+  | "written unseen"
   | "written over"
   | "not carried";
 
@@ -152,6 +155,7 @@ export type Refusal =
   | "written over"
   | "purged but wanted"
   | "cleared without history"
+  | "may be wanted"
   | "carried and taken"
   | "mount goes";
 

@@ -43,6 +43,13 @@ export const MEETING: readonly Rule<"meet">[] = [
     steps: () => [refuse("carried and taken")],
   },
   {
+    name: "One that a resource out of the plan's sight may want is removed only if that can be undone",
+    when: (facts) => isAtRisk(facts) && facts.holder === "may arrive",
+    steps: ({ leaver, isHistoryTooShort }) => [
+      leaver === "purges" || isHistoryTooShort ? refuse("may be wanted") : warn("may change hands"),
+    ],
+  },
+  {
     name: "A generated value that one resource wants is not purged by another",
     when: (facts) => isAtRisk(facts) && facts.leaver === "purges",
     steps: () => [refuse("purged but wanted")],
