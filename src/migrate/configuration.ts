@@ -162,7 +162,11 @@ export function within(module: Module | undefined): Declaration[] {
 export function declarationAt(module: Module | undefined, names: readonly string[]): Declaration | undefined {
   const [first, name = "", ...rest] = names;
   if (first === "module" && rest.length > 0) return declarationAt(module?.children.get(name), rest);
-  return module?.byAddress.get(names.join("."));
+  const address = names.join(".");
+  // A check's own data source is in the state under an address like any other's.
+  const isAround = (it: Declaration) =>
+    it.keyword === "check" && blocksOf(it, "data").some((data) => addressOf(data) === address);
+  return module?.byAddress.get(address) ?? (first === "data" ? module?.declarations.find(isAround) : undefined);
 }
 
 /** The address from the root, by way of each module's first call. */

@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { migrated, newWord } from "../../testing/migrate/in-memory.ts";
-import { resource } from "../../testing/terraform/made-up-state.ts";
+import { marking, resource } from "../../testing/terraform/made-up-state.ts";
 
 const word = newWord();
 const PASSWORD = 'resource "random_password" "p" { length = 20 }\n';
@@ -383,4 +383,35 @@ test("the report warns of a version of the user's own, which a tracked value doe
       stored(),
     ]).report.includes("keeps its own version");
   assert.deepEqual(["data_json_wo_version = 1", "track_value = true"].map(warns), [true, false]);
+});
+
+test("a computed argument, which keeps its last value after the switch, is reported in this run and in the next", () => {
+  const text = PASSWORD + block('resource "acme_store" "s"', `password = ${P}`);
+  const state = [stored(), resource("acme_store.s", { password: word })];
+  const first = migrated(text, state);
+  assert.match(first.main, /password_wo /);
+  for (const { isComplete, report } of [first, migrated(first.main, state)]) {
+    assert.equal(isComplete, false);
+    assert.match(report, /Stays\n {2}acme_store.s .*: password\n.*-replace/);
+  }
+});
+
+test("a secret beside a converted argument, in the same nested block or the next, is reported", () => {
+  const isComplete = (lines, login, ...marks) =>
+    migrated(PASSWORD + block('resource "acme_user" "u"', "login {", `password = ${P}`, ...lines, "}"), [
+      stored(),
+      resource("acme_user.u", marking({ login }, "login.0.password", ...marks)),
+    ]).isComplete;
+  assert.ok(isComplete([], [{ password: word }]));
+  assert.ok(!isComplete(["token = var.t"], [{ password: word, token: newWord() }], "login.0.token"));
+  const two = [{ password: word }, { password: newWord() }];
+  assert.ok(!isComplete(["}", "login {", "password = var.t"], two, "login.1.password"));
+});
+
+test("a secret that a check reads is reported", () => {
+  const { isComplete, report } = migrated(block('check "c"', 'data "acme_secret" "d" {}'), [
+    resource("data.acme_secret.d", { value: word }),
+  ]);
+  assert.equal(isComplete, false);
+  assert.match(report, /Stays\n {2}data.acme_secret.d \(main.tf:1\)/);
 });

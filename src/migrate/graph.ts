@@ -58,6 +58,7 @@ export interface Graph {
   referencesTo(target: Declaration): readonly Reference[];
   referencesIn(declaration: Declaration, span?: Span): readonly Reference[];
   readsOf(target: Declaration): readonly Read[];
+  usesIn(declaration: Declaration): readonly Use[];
   /** The `import` blocks that name a resource. */
   importsOf(target: Declaration): readonly Declaration[];
 }
@@ -97,6 +98,7 @@ function unquoted(entry: Expression): Expression {
 
 export function graphOf({ declarations }: Configuration): Graph {
   const references: Reference[] = [];
+  const uses: Use[] = [];
   const reads = new Map<Declaration, Read[]>();
   const locals = new Map<Declaration, Value>();
   const scopeOf = (from: Declaration): Scope => ({ from, iterators: new Map(), bound: new Map(), isGuarded: false });
@@ -232,6 +234,7 @@ export function graphOf({ declarations }: Configuration): Graph {
   }
 
   function record(use: Use, value: Value): void {
+    uses.push(use);
     for (const strand of blended(value)) {
       for (const origin of originsOf(strand)) {
         const read = { use, reference: strand.reference, attribute: strand.attribute ?? WHOLE };
@@ -294,6 +297,7 @@ export function graphOf({ declarations }: Configuration): Graph {
   }
 
   const [byTarget, bySource] = [Map.groupBy(references, (it) => it.target), Map.groupBy(references, (it) => it.from)];
+  const byDeclaration = Map.groupBy(uses, (it) => it.declaration);
   const imports = Map.groupBy(
     declarations.filter(({ keyword }) => keyword === "import"),
     (block) => declarationAt(block.module, namesIn(attributeOf(block, "to")?.value)),
@@ -303,6 +307,7 @@ export function graphOf({ declarations }: Configuration): Graph {
     referencesIn: (declaration, span) =>
       (bySource.get(declaration) ?? []).filter(({ head }) => !span || contains(span, head)),
     readsOf: (target) => reads.get(target) ?? [],
+    usesIn: (declaration) => byDeclaration.get(declaration) ?? [],
     importsOf: (target) => imports.get(target) ?? [],
   };
 }

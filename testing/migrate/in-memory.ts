@@ -34,6 +34,7 @@ export const ACME_SCHEMAS = {
         { login: block(login) },
       ),
       acme_secret_version: block(login),
+      acme_store: block({ ...login, password: { ...text, computed: true } }),
     },
     data_source_schemas: { acme_secret: reading, acme_token: reading, acme_parameter: reading },
     ephemeral_resource_schemas: {
