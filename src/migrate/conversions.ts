@@ -45,7 +45,7 @@ const KV_SECRET: Retyping = {
 };
 
 /** No schema says which arguments force a replacement. What these types make cannot be edited. */
-const IMMUTABLE = /_(secret_version|ssl_certificate|vpn_tunnel|kms_ciphertext)$/;
+const IMMUTABLE = /_(secret_version|ssl_certificate|vpn_tunnel|kms_ciphertext|backend_login)$/;
 
 export function retypingOf(resource: Declaration): Retyping | undefined {
   const isLocal = isOfficial(sourceOf(resource.module, providerOf(resource).name), "local");

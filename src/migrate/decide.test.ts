@@ -82,6 +82,18 @@ const STAYING = {
   ],
   "data that waits for a user": [user() + reading("name = acme_user.u.name"), /put off reading data until acme_user.u/],
   "data that depends on the source": [reading("depends_on = [random_password.p]"), /put off reading/],
+  "data with a condition that reads a user through a local": [
+    `${user()}locals { n = acme_user.u.name }\n` +
+      reading("name = local.n", "lifecycle {", 'postcondition { condition = self.text != "" }', "}"),
+    /put off reading data until acme_user.u/,
+  ],
+  "one() of a module that would have an ephemeral output": [
+    {
+      "main.tf": call("m", "count = 1", `word = ${P}`) + other("input = one(module.m).name"),
+      "m/main.tf": 'variable "word" {}\noutput "word" { value = var.word }\noutput "name" { value = "n" }',
+    },
+    /input has no/,
+  ],
   "an argument of a data source": [reading(`name = ${P}`), /data source stores/],
   "a root output": [block('output "o"', `value = ${P}`), /--remove-outputs/],
   "an import block": [block("import", "to = random_password.p", 'id = "x"'), /import block/],
@@ -414,4 +426,45 @@ test("a secret that a check reads is reported", () => {
   ]);
   assert.equal(isComplete, false);
   assert.match(report, /Stays\n {2}data.acme_secret.d \(main.tf:1\)/);
+});
+
+test("a certificate's key is not read later than the plan, where its version would be unknown", () => {
+  const text =
+    kv("{ key = var.key }") +
+    block('data "vault_kv_secret_v2" "d"', 'mount = "kv"', "name = vault_kv_secret_v2.s.name") +
+    block('resource "tls_self_signed_cert" "c"', "private_key_pem = data.vault_kv_secret_v2.d.data.key");
+  const { report } = migrated(text, [
+    resource("vault_kv_secret_v2.s", { mount: "kv", name: "s", data_json: JSON.stringify({ key: word }) }),
+    resource("data.vault_kv_secret_v2.d", { data: { key: word } }),
+  ]);
+  assert.match(report, /Stays\n {2}vault_kv_secret_v2.s .*\n.*put off reading/);
+});
+
+test("an id that names a version changes with the write, so its reader keeps the secret", () => {
+  const version = newWord();
+  const moves = (id) =>
+    migrated(PASSWORD + user() + other("input = acme_user.u.id"), [stored(), resource("acme_user.u", { id, version })])
+      .isComplete;
+  assert.deepEqual(["secrets/u", `secrets/u/${version}`].map(moves), [true, false]);
+});
+
+test("the report warns of the version behind a downloaded module's ephemeral variable", () => {
+  const files = {
+    "main.tf": PASSWORD + block('module "m"', 'source = "acme/m/aws"', `word = ${P}`),
+    "downloaded/main.tf": 'variable "word" { ephemeral = true }',
+  };
+  assert.match(migrated(files, [stored()]).report, /^Moves.*module.m.word \(main.tf:4\) keeps its own version/s);
+});
+
+test("a module that is passed hashicorp/vault, and never names it, changes providers with its caller or not at all", () => {
+  const changed = (source, folder) =>
+    migrated(
+      {
+        "main.tf": PASSWORD + block('module "m"', `source = "${source}"`, "providers = { vault = vault }"),
+        [`${folder}/main.tf`]: 'variable "name" {}\n',
+      },
+      [stored()],
+    ).changed;
+  assert.match(changed("./m", "m")["m/main.tf"], /vault = \{ source = "terraform.local/);
+  assert.match(changed("acme/m/aws", "downloaded")["main.tf"], /provider = tlsvault/);
 });

@@ -143,18 +143,24 @@ function strayVersions(trail: Trail, facts: Facts): Obstacle[] {
     .map(({ use }) => obstacle(use.declaration, use.attribute, reasons.sometimesNull(use.path.join("."))));
 }
 
+const isSigned = (it: Declaration) => it.keyword === "resource" && /^tls_.*cert/.test(typeOf(it));
+
 export function decide(facts: Facts): Verdict[] {
   const secrets = secretsIn(facts);
   const sources = new Set(secrets.filter(({ origin }) => origin !== "written").map(({ declaration }) => declaration));
   const providers = facts.configuration.declarations.filter(({ keyword }) => keyword === "provider");
   const upstreamOf = (blocks: Declaration[]) => new Set(blocks.flatMap((block) => [...facts.dependencies(block)]));
   const [beforeProviders, beforeVault] = [upstreamOf(providers), upstreamOf(providers.filter(isVaultBlock))];
+  const beforeSigning = upstreamOf(facts.configuration.declarations.filter(isSigned));
 
   function verdictOn(secret: Secret, movingData: ReadonlySet<Declaration>): Verdict {
     const { declaration: source } = secret;
     // What is ephemeral goes to write-only arguments, which can wait. But a provider cannot plan without its settings.
-    const isNeededEarly = (it: Declaration) =>
-      it.keyword === "ephemeral" || movingData.has(it) ? beforeProviders.has(it) : it.keyword === "data";
+    // And the version of data that moves comes from data too, without which a certificate would be issued again.
+    function isNeededEarly(it: Declaration): boolean {
+      if (movingData.has(it)) return beforeProviders.has(it) || beforeSigning.has(it);
+      return it.keyword === "ephemeral" ? beforeProviders.has(it) : it.keyword === "data";
+    }
     const trail = trailOf(secret, facts, isNeededEarly);
     const isGenerated = secret.origin === "generated";
     const home = isGenerated ? homeOf(secret, trail, facts, sources) : undefined;

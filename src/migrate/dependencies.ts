@@ -9,7 +9,7 @@ import {
   within,
 } from "./configuration.ts";
 import { type Graph, originsOf } from "./graph.ts";
-import { attributeOf, contains, type Span } from "./hcl/syntax.ts";
+import { attributeOf, blocksOf, contains, type Span } from "./hcl/syntax.ts";
 import { blocksBehind } from "./route.ts";
 import { type Reference, WHOLE } from "./strands.ts";
 
@@ -21,19 +21,26 @@ export function isInDependsOn({ from, head }: Reference): boolean {
   return list !== undefined && contains(list, head);
 }
 
+const isReader = ({ keyword }: Declaration) => keyword === "data" || keyword === "ephemeral";
+
+const hasConditions = (it: Declaration) => blocksOf(it, "lifecycle").some(({ blocks }) => blocks.length > 0);
+
 /**
- * The `depends_on` entries of data sources, ephemeral resources, and modules that have some, by what they wait for. An entry that is no
- * resource, such as a module, waits for all that it depends on in turn.
+ * The references by which data sources, ephemeral resources, and modules that have some, wait for a resource. An entry
+ * of `depends_on` that is no resource, such as a module, waits for all that it depends on in turn. So does every
+ * reference in a data source with a precondition or a postcondition.
  */
 export function dataWaitsIn({ declarations }: Configuration, graph: Graph, dependencies: Dependencies) {
-  const waits = declarations
-    .filter((it) => attributeOf(it, "depends_on"))
-    .filter((it) => [it, ...within(childOf(it))].some(({ keyword }) => /^(data|ephemeral)$/.test(keyword)))
-    .flatMap((it) => graph.referencesIn(it).filter(isInDependsOn))
-    .flatMap((entry) => {
-      const { from, target, head } = entry;
-      return [...(target && isResource(target) ? [target] : dependencies(from, [head]))].map((on) => ({ entry, on }));
+  const waits = declarations.flatMap((from) => {
+    const isStrict = from.keyword === "data" && hasConditions(from);
+    const isWaiting = isStrict || (attributeOf(from, "depends_on") && [from, ...within(childOf(from))].some(isReader));
+    const entries = isWaiting ? graph.referencesIn(from).filter((it) => isStrict || isInDependsOn(it)) : [];
+    return entries.flatMap((entry) => {
+      const { target, head } = entry;
+      const awaited = target && isResource(target) && !isStrict ? [target] : dependencies(from, [head]);
+      return [...awaited].map((on) => ({ entry, on }));
     });
+  });
   const byAwaited = Map.groupBy(waits, ({ on }) => on);
   return (resource: Declaration) => byAwaited.get(resource)?.map(({ entry }) => entry) ?? [];
 }

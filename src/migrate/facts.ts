@@ -21,7 +21,7 @@ export interface Facts extends Wishes {
   readonly route: Route;
   readonly schemas: Schemas;
   readonly state: State;
-  /** The `depends_on` entries that put off reading some data while a resource has a change to apply. */
+  /** The references that put off reading some data while a resource has a change to apply. */
   dataWaitingFor(resource: Declaration): readonly Reference[];
   /** In every call of its module. */
   instancesOf(resource: Declaration): readonly Instance[];

@@ -2,6 +2,7 @@
 import { type Json, member } from "../common/json.ts";
 import { fieldsOf, type Instance } from "../scan/index.ts";
 import { type Declaration, isEphemeralAlready, lifecycleOf, repetitionOf } from "./configuration.ts";
+import { ignoredIn } from "./conversions.ts";
 import type { Facts } from "./facts.ts";
 import {
   attributeOf,
@@ -10,6 +11,7 @@ import {
   type Item,
   itemsOf,
   nameIn,
+  namesIn,
   textOf,
   unwrapped,
 } from "./hcl/syntax.ts";
@@ -38,6 +40,9 @@ export interface Derived {
   /** Constant text, a placeholder, or an expression of the user's that has no secret in it. */
   readonly parts: readonly (string | { readonly placeholder: string } | Expression)[];
 }
+
+/** The arguments that a value's block copies from its home. */
+const PLACE = /^(mount|name|path|namespace|delete_all_versions)$/;
 
 /** Whether the two have the same instances in every workspace, and not only in this state. */
 function repeatsAlike(source: Declaration, holder: Declaration, { graph }: Facts): boolean {
@@ -89,7 +94,9 @@ function isFit(holder: Declaration, facts: Facts): boolean {
     );
   };
   const isGuarded = attributeOf(holder, "cas") ?? attributeOf(holder, "options");
-  return !isGuarded && !lifecycleOf(holder, "enabled") && !facts.instancesOf(holder).some(isRisky);
+  // The secret may then be elsewhere than its arguments say.
+  const ignoresPlace = ignoredIn(holder).some((entry) => PLACE.test(namesIn(entry).join()));
+  return !isGuarded && !ignoresPlace && !lifecycleOf(holder, "enabled") && !facts.instancesOf(holder).some(isRisky);
 }
 
 /** The generated values among `sources` may come to depend on their homes, so no home may depend on them. */
@@ -134,9 +141,7 @@ export function homeOf(
     const call = encoded && unwrapped(encoded);
     const [object] = call?.kind === "call" && call.name === "jsonencode" ? call.operands : [];
     const names = itemsOf(object).map(({ name }) => name);
-    const place = holder.attributes
-      .filter(({ name }) => /^(mount|name|path|namespace|delete_all_versions)$/.test(name))
-      .map(({ value }) => value);
+    const place = holder.attributes.filter(({ name }) => PLACE.test(name)).map(({ value }) => value);
     if (!object || names.includes(undefined) || new Set(names).size < names.length || !placeOf(holder, facts))
       return [];
     if (holder.module !== source.module || !repeatsAlike(source, holder, facts) || !isFit(holder, facts)) return [];

@@ -107,7 +107,7 @@ export const reasons = {
   deferred: (address: string) =>
     reason(
       `Terraform would put off reading data until ${address} is updated, and whatever uses that data could be replaced.`,
-      "Pass the value through a local, and take this out of depends_on, for this one apply.",
+      "For this one apply, pass the value through a local, and do without the depends_on or the data's conditions.",
     ),
   neededToPlan: reason(
     "This provider needs the value in order to plan, and Vault gets it only in the apply.",

@@ -69,7 +69,10 @@ function canGiveWay(module: Module): boolean {
     const schema = user.keyword === "provider" ? ourSettings : servedAs(user.keyword, typeOf(user));
     return user.keyword === "module" || (schema && lackedBy(schema, user).length === 0);
   };
-  const edited = [requirementsOf(module)?.declaration, ...usersIn(module)];
+  const edited = [
+    requirementsOf(module)?.declaration ?? module.declarations.find(({ lock }) => !lock) ?? module.declarations[0],
+    ...usersIn(module),
+  ];
   return (
     isOfficial(sourceOf(module, vaultNameIn(module)), "vault") &&
     usersIn(module).every(isServed) &&
@@ -77,9 +80,13 @@ function canGiveWay(module: Module): boolean {
   );
 }
 
+/** Both sides of an entry in `providers` must mean one address, even if the module only hands the provider on. */
+const isPassedVault = (module: Module) =>
+  module.callers.some((call) => passedAs(call, { name: vaultNameIn(module), alias: undefined }));
+
 export function routeOf({ modules }: Configuration): Route {
   const withVault = modules.filter(
-    (module) => declaredIn(module).includes(vaultNameIn(module)) || usersIn(module).length > 0,
+    (module) => declaredIn(module).includes(vaultNameIn(module)) || usersIn(module).length > 0 || isPassedVault(module),
   );
   const isBeside = modules.some((module) => isOurSource(sourceOf(module, BESIDE)));
   // A module inherits a provider block only under the same address, so one that is in use already is kept.

@@ -74,7 +74,14 @@ const rearranged = (value: Value) => union(value.filter(isInstance), blended(val
 
 const PASSING = /^(try|coalesce|coalescelist|concat|merge|values|tolist|tomap|slice|reverse|sensitive|nonsensitive)$/;
 
-export function called(name: string, [first = [], ...rest]: readonly Value[]): Value {
+/** These make a whole module ephemeral if one of its outputs is. */
+const SPREADING = /^(one|coalesce|coalescelist)$/;
+
+const spread = (value: Value) =>
+  value.flatMap((it) => (it.reference.target?.keyword === "module" ? blended([it]) : it));
+
+export function called(name: string, operands: readonly Value[]): Value {
+  const [first = [], ...rest] = SPREADING.test(name) ? operands.map(spread) : operands;
   if (name === "length" || name === "keys") return shapeOf(first);
   if (name === "one" || name === "element") return union(selected(rearranged(first)), blended(rest.flat()));
   const all = union(first, ...rest);

@@ -1,4 +1,5 @@
 // Follows one secret from its source to every use, and notes what each step would take, or why it cannot be taken.
+import type { Instance } from "../scan/index.ts";
 import {
   childOf,
   type Declaration,
@@ -41,10 +42,19 @@ export interface Trail {
 /** An attribute held the secret and is emptied, is gone with the old type, or changes with the write. */
 type Effect = "emptied" | "gone" | "changed";
 
-function effectOn(attribute: string, { use: { declaration, path }, retyping }: Conversion): Effect | undefined {
+/** As in Azure's Key Vault, whose ids end in the version. A number could be in any text by chance. */
+const namesVersion = (attribute: string, { attributes: { version, [attribute]: value } }: Instance) =>
+  typeof version === "string" && typeof value === "string" && version.length > 16 && value.includes(version);
+
+function effectOn(attribute: string, conversion: Conversion, { instancesOf }: Facts): Effect | undefined {
+  const {
+    use: { declaration, path },
+    retyping,
+  } = conversion;
   const isKv = isKvSecret(declaration);
   if (attribute === WHOLE || attribute === path[0] || (isKv && attribute === "data")) return "emptied";
   if (retyping && attribute !== SHAPE && !retyping.attributes.includes(attribute)) return "gone";
+  if (instancesOf(declaration).some((instance) => namesVersion(attribute, instance))) return "changed";
   // Where no block sets custom_metadata, hashicorp/vault shows Vault's defaults in it, and we show nothing.
   return /^(version|version_id|revision)$/.test(attribute) || (isKv && /^(custom_)?metadata$/.test(attribute))
     ? "changed"
@@ -140,7 +150,7 @@ export function trailOf(secret: Secret, facts: Facts, isNeededEarly: (it: Declar
     checkUpdate(resource);
     if (conversion.retyping) checkRenaming(resource);
     for (const read of readsOf(resource)) {
-      const effect = effectOn(read.attribute, conversion);
+      const effect = effectOn(read.attribute, conversion, facts);
       if (effect) followAffected(read.use, resource, effect);
     }
   }
@@ -173,6 +183,7 @@ export function trailOf(secret: Secret, facts: Facts, isNeededEarly: (it: Declar
     const boundary = boundaryAfter(use);
     if (/\bephemeralasnull\(/.test(textOf(declaration.file, use.attribute))) stop(use, reasons.nulled);
     if (declaration.lock) obstacles.push(...ifLocked(declaration, use.attribute));
+    else if (boundary?.lock === "downloaded" && isEphemeralAlready(boundary)) trail.writeOnly.add(use);
     else if (boundary) cross(boundary, attribute);
     else if (isRootOutput(use)) endInOutput(use);
     else if (/(^|\.)(precondition|postcondition|validation)\.condition$/.test(path.join("."))) return;

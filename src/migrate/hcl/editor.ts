@@ -38,7 +38,7 @@ export class Editor {
     this.file = file;
   }
 
-  /** Supersedes the edits inside the span. Insertions at one offset stay in the order of their calls. */
+  /** Supersedes the edits inside the span, but never an insertion. Those at one offset stay in the order of their calls. */
   replace({ start, end }: Span, text: string): void {
     this.#edits.push({ start, end, text });
   }
@@ -164,12 +164,12 @@ export class Editor {
     const touched: Span[] = [];
     let [text, copied] = ["", span.start];
     for (const edit of ordered) {
-      if (edit.end < copied || (edit.end === copied && edit.start < copied)) continue;
+      if (edit.end <= copied && !isInsertion(edit)) continue;
       text += this.file.text.slice(copied, Math.max(copied, edit.start));
       const start = text.length;
       text += edit.text.replace(/\r?\n/g, lineBreak);
       touched.push({ start, end: text.length });
-      copied = edit.end;
+      copied = Math.max(copied, edit.end);
     }
     return { text: text + this.file.text.slice(copied, span.end), touched };
   }

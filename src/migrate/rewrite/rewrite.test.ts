@@ -129,6 +129,7 @@ test("a secret is no home if it could lose the value, or has other instances tha
   assert.ok(!isHome('name = "n"', { custom_metadata: [{ delete_version_after: 60 }] }), "its versions expire");
   assert.ok(!isHome('name = "n"\ncas = 1'), "a rotation would be somebody else's version");
   assert.ok(!isHome('name = "n"\ncount = var.n'), "another workspace may have none");
+  assert.ok(!isHome("name = var.n\nlifecycle { ignore_changes = [name] }"), "it may be under an older name");
   assert.ok(!isHome("name = acme_user.u.name"), "its name would make a cycle");
 });
 
@@ -373,4 +374,9 @@ test("the report names the folder that all workspaces share, and a file whose te
   const text = `resource "tls_private_key" "k" {}\nresource "local_file" "f" { content = tls_private_key.k.private_key_openssh }\n`;
   const { report } = migrated(text, [resource("tls_private_key.k", key)]);
   assert.match(report, /Every workspace uses kv\/app\/<workspace>.*\n.*k.private_key_openssh becomes another text/);
+});
+
+test("our source is added even where the block that it goes before is removed", () => {
+  const text = `# Outputs.\n\noutput "a" {\n  value = random_password.p.result\n}\n\n${PASSWORD}`;
+  assert.ok(migrated(text, [password()], { removeOutputs: true }).main.includes(SOURCES.trimEnd()));
 });
