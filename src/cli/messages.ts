@@ -72,7 +72,7 @@ Options:
   --mount NAME       The KV version 2 mount for values that are not in Vault yet
   --write            Change the files
   --remove-outputs   Remove the root module's outputs that hold a secret, which otherwise keep it in the state
-  --cli PROGRAM      The Terraform or OpenTofu to ask; by default terraform, or else tofu
+  --cli PROGRAM      The Terraform or OpenTofu to ask; by default the one that ran init
   --state FILE       The output of \`terraform state pull\`, in place of running that
   --schema FILE      The output of \`terraform providers schema -json\`, in place of running that`;
 

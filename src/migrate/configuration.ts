@@ -74,6 +74,7 @@ const withLocalsApart = (block: Block): Block[] =>
 
 export function readConfiguration(folders: Folders): Configuration {
   const modules = new Map<string, Module & { callers: Declaration[] }>();
+  const loaded: (Declaration & { lock: Lock | undefined })[] = [];
   const unfinished = new Set<string>();
 
   function load(folder: string, key: string[], isDownloaded: boolean) {
@@ -100,10 +101,10 @@ export function readConfiguration(folders: Folders): Configuration {
         downloaded: isDownloaded,
         json: file.path.endsWith(".json"),
         override: isOverride(file) || overridden.has(address),
-        link: folders.isLink(file),
       };
-      const lock = (Object.keys(locks) as Lock[]).find((name) => locks[name]);
+      const lock = (Object.keys(locks) as (keyof typeof locks)[]).find((name) => locks[name]);
       const declaration = { ...block, module, file, address, lock };
+      loaded.push(declaration);
       declarations.push(declaration);
       if (!isOverride(file) || !byAddress.has(address)) byAddress.set(address, declaration);
     }
@@ -124,6 +125,7 @@ export function readConfiguration(folders: Folders): Configuration {
   }
 
   const root = load(".", [], false);
+  for (const declaration of loaded) if (folders.isLinked(declaration.file)) declaration.lock ??= "link";
   return { root, modules: [...modules.values()], declarations: [...modules.values()].flatMap((it) => it.declarations) };
 }
 

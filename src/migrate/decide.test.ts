@@ -468,3 +468,29 @@ test("a module that is passed hashicorp/vault, and never names it, changes provi
   assert.match(changed("./m", "m")["m/main.tf"], /vault = \{ source = "terraform.local/);
   assert.match(changed("acme/m/aws", "downloaded")["main.tf"], /provider = tlsvault/);
 });
+
+test("a configuration is refused whose module another has migrated, until its call is as the other's", () => {
+  const vault = block('provider "vault"', 'address = "https://a"');
+  const secret = { mount: "kv", name: "s", data_json: JSON.stringify({ a: word }) };
+  const inside = { module: "module.m" };
+  const cases = [
+    [call("m"), PASSWORD, [stored(inside)], /module.m \(main.tf:1\) lacks tlsvault_mount, tlsvault_prefix/],
+    [
+      PASSWORD + call("m", `word = ${P}`),
+      `variable "word" { default = null }\n${block('resource "acme_user" "u"', "password = var.word")}`,
+      [stored()],
+      /lacks word_version/,
+    ],
+    ...["", block('resource "vault_policy" "p"')].map((unserved) => [
+      vault + unserved + call("m"),
+      PASSWORD + kv(`{ a = ${P} }`),
+      [stored(inside), resource("vault_kv_secret_v2.s", secret, inside)],
+      /lacks a provider block of ours/,
+    ]),
+  ];
+  for (const [root, module, state, gap] of cases) {
+    const { changed } = migrated({ "main.tf": root, "m/main.tf": module }, state);
+    assert.throws(() => migrated({ ...changed, "main.tf": root }, state), gap);
+    assert.deepEqual(migrated(changed, state).changed, {});
+  }
+});

@@ -6,6 +6,7 @@ import { test } from "node:test";
 import { parse } from "../../testing/migrate/in-memory.ts";
 import { scratchFolder } from "../../testing/processes/cleanup.ts";
 import { foldersOnDisk, nameOfFolder, writeAll } from "./folders.ts";
+import { usesTofu } from "./terraform.ts";
 
 function folderWith(...names) {
   const dir = scratchFolder("configuration");
@@ -50,4 +51,27 @@ test("configurations in one repository get different names, though their folders
     folders.map((folder) => nameOfFolder(join(top, folder))),
     ["infra/prod/db", "infra/test/db", "infra/本番", "infra/開発", "infra/a_b_", "infra"],
   );
+});
+
+test("a file that another module links to is shared, as the link is", () => {
+  const { dir } = folderWith("a.tf", "b.tf");
+  fs.mkdirSync(join(dir, "m"));
+  fs.symlinkSync("../a.tf", join(dir, "m", "a.tf"));
+  const folders = foldersOnDisk(dir, parse, false);
+  assert.deepEqual([".", "m"].flatMap(folders.filesIn).map(folders.isLinked), [true, false, true]);
+});
+
+test("a stray word does not become the type of the block below it", () => {
+  const { dir, filesFor } = folderWith("a.tf");
+  fs.writeFileSync(join(dir, "a.tf"), 'variable /* a\n b */ "a" {}\nstray\nvariable "b" {}\n');
+  assert.throws(() => filesFor(false), /Cannot parse a.tf:3/);
+});
+
+test("the lock file tells which CLI a folder belongs to", () => {
+  const { dir } = folderWith();
+  const answers = ["terraform.io", "opentofu.org"].map((host) => {
+    fs.writeFileSync(join(dir, ".terraform.lock.hcl"), `provider "registry.${host}/hashicorp/tls" {}\n`);
+    return usesTofu(dir);
+  });
+  assert.deepEqual(answers, [false, true]);
 });

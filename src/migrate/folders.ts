@@ -27,7 +27,8 @@ import type { TreeParser } from "./hcl/tree.ts";
 /** Every path is relative to the configuration's folder. */
 export interface Folders {
   filesIn(folder: string): readonly File[];
-  isLink(file: File): boolean;
+  /** Whether it is a link, or one of the files that have been read is a link to it. */
+  isLinked(file: File): boolean;
   /** Where a `module` block leads. `key` has the names of the calls from the root down to it. */
   calledBy(
     folder: string,
@@ -85,8 +86,10 @@ export function foldersOnDisk(dir: string, parse: TreeParser, isTofu: boolean): 
     return { folder: named(folder), isDownloaded: !/^\.\.?[/\\]/.test(String(member(record, "Source"))) };
   }
 
+  const linked = new Set<string>();
   function read(path: string): File {
     const bytes = attempt("read", path, () => readFileSync(join(root, path)));
+    if (lstatSync(join(root, path)).isSymbolicLink()) linked.add(path).add(named(path));
     if (bytes.includes(0)) throw new Failure(`Cannot parse ${path}`, "it is not UTF-8, which Terraform needs.");
     return path.endsWith(".json") ? parseJsonFile(path, decode(bytes)) : parseFile(parse, path, decode(bytes));
   }
@@ -97,7 +100,7 @@ export function foldersOnDisk(dir: string, parse: TreeParser, isTofu: boolean): 
       const names = entries.filter((entry) => !entry.isDirectory()).map(({ name }) => name);
       return configurationFiles(names, isTofu).map((name) => read(posix.join(folder, name)));
     },
-    isLink: ({ path }) => lstatSync(join(root, path)).isSymbolicLink(),
+    isLinked: ({ path }) => linked.has(path),
     calledBy: (folder, key, source = "") =>
       /^\.\.?[/\\]/.test(source)
         ? { folder: named(posix.join(folder, source.replaceAll("\\", "/"))), isDownloaded: false }

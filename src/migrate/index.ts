@@ -15,7 +15,7 @@ import { encode, foldersOnDisk, nameOfFolder, writeAll } from "./folders.ts";
 import { loadParser } from "./hcl/tree.ts";
 import { planMigration } from "./plan.ts";
 import { report } from "./report.ts";
-import { findCli } from "./terraform.ts";
+import { findCli, usesTofu } from "./terraform.ts";
 
 export interface MigrateOptions {
   readonly mount?: string | undefined;
@@ -41,8 +41,9 @@ async function run(dir: string, options: MigrateOptions) {
   const given = async (file: string | undefined, ...args: string[]) =>
     file || !cli ? readBytes(file) : cli.run(...args);
 
+  const isTofu = cli?.isTofu ?? usesTofu(dir);
   const parse = await loadParser();
-  const configuration = readConfiguration(foldersOnDisk(dir, parse, cli?.isTofu ?? false));
+  const configuration = readConfiguration(foldersOnDisk(dir, parse, isTofu));
   if (configuration.root.declarations.length === 0)
     throw new Failure("No configuration", `${dir} has no .tf file with a block in it.`);
   const schemas = readSchemas(await given(options.schema, "providers", "schema", "-json"));
@@ -58,7 +59,7 @@ async function run(dir: string, options: MigrateOptions) {
   });
   const isWritten = options.write ?? false;
   const command = [
-    cli?.name ?? "terraform",
+    cli?.name ?? (isTofu ? "tofu" : "terraform"),
     ...(dir === "." ? [] : [`-chdir=${/^[\w./-]+$/.test(dir) ? dir : `'${dir.replaceAll("'", "'\\''")}'`}`]),
   ].join(" ");
   const notice = report({ ...planned, isWritten, cli: command }, planned.facts);

@@ -31,7 +31,7 @@ export const LOCKED: Record<Lock, Reason> = {
   ),
   json: reason("It is in a JSON file, which is not edited.", "Write this block in a .tf file."),
   override: reason("An override file changes it.", "Merge the override into the block."),
-  link: reason("Its file is a link, which other configurations may share.", "Put a copy in the link's place."),
+  link: reason("Its file is a link, or has one, so other modules may share it.", "Put a copy in the link's place."),
 };
 
 /** A declaration that has to be edited, if it may not be. */

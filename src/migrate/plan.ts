@@ -8,6 +8,7 @@ import type { TreeParser } from "./hcl/tree.ts";
 import { isCertain, leftovers, unapplied } from "./leftovers.ts";
 import { isVersion2 } from "./places.ts";
 import { rewrite } from "./rewrite/index.ts";
+import { checkSharedModules } from "./shared.ts";
 
 /** Only a mount that the configuration manages can be checked without asking Vault. */
 function checkMount({ instances }: State, mount: string): void {
@@ -25,6 +26,7 @@ export function planMigration(
 ) {
   checkMount(state, wishes.mount);
   const facts = factsOf(configuration, state, schemas, wishes);
+  checkSharedModules(facts);
   const verdicts = decide(facts);
   const left = leftovers(verdicts, facts);
   const pending = unapplied(facts);

@@ -62,7 +62,7 @@ function respelt({ secret, trail, home }: Verdict): string[] {
 
 /** What works differently afterwards. */
 function cautions(
-  { verdicts, watched, composed, changes, unapplied }: Outcome,
+  { verdicts, watched, composed, changes, unapplied, isWritten }: Outcome,
   { route, configuration, mount, folder }: Facts,
 ): string[] {
   const trails = verdicts.filter(moves).map(({ trail }) => trail);
@@ -106,6 +106,9 @@ function cautions(
       (path) =>
         `${path} is outside this configuration. Whatever else calls that module needs the same changes to its call.`,
     ),
+    ...(outside.length > 0 && !isWritten
+      ? ["patch refuses such a path, and would make half the change. Use --write."]
+      : []),
   ]);
 }
 

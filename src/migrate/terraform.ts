@@ -1,6 +1,7 @@
 // Asks Terraform or OpenTofu for its version, the state and the providers' schemas. None of that changes anything.
 import { spawnSync } from "node:child_process";
-import { basename, resolve } from "node:path";
+import { existsSync, readFileSync } from "node:fs";
+import { basename, join, resolve } from "node:path";
 import { errorCode, Failure } from "../common/failure.ts";
 
 export interface Cli {
@@ -32,8 +33,14 @@ function failureOf(name: string, args: string[], output: string): Failure {
     : new Failure(`${name} failed`, `${said} Run it to see why.`);
 }
 
+/** Whether it was OpenTofu that initialised a folder. The other program would not find its providers. */
+export function usesTofu(dir: string): boolean {
+  const lock = join(dir, ".terraform.lock.hcl");
+  return existsSync(lock) && readFileSync(lock, "utf8").includes('provider "registry.opentofu.org/');
+}
+
 export function findCli(program: string | undefined, dir: string): Cli {
-  for (const name of program ? [program] : ["terraform", "tofu"]) {
+  for (const name of program ? [program] : usesTofu(dir) ? ["tofu", "terraform"] : ["terraform", "tofu"]) {
     const { stdout, error } = start(name, dir, ["version"]);
     if (errorCode(error) === "ENOENT") continue;
     const [title, product, major, minor] = /^(Terraform|OpenTofu) v(\d+)\.(\d+)\S*/m.exec(String(stdout)) ?? [];

@@ -59,7 +59,7 @@ export function migrated(
       Object.entries(texts)
         .filter(([path]) => posix.dirname(path) === folder)
         .map(([path, text]) => (path.endsWith(".json") ? parseJsonFile(path, text) : parseFile(parse, path, text))),
-    isLink: () => false,
+    isLinked: () => false,
     calledBy: (folder, _, source = "") =>
       source.startsWith(".")
         ? { folder: posix.join(folder, source), isDownloaded: false }

@@ -182,5 +182,18 @@ export function parseFile(parse: TreeParser, path: string, text: string): File {
   if (typeof root === "number") throw unparsable(path, lineOf(text.trimEnd(), root));
   // The grammar also takes one object, for files of variables.
   if (first(root, "object")) throw unparsable(path);
-  return { path, text, ...bodyIn(text, root) };
+  const body = bodyIn(text, root);
+  // It reads on over line ends too, so a stray word would become the type of the block below it.
+  const blocks = [...body.blocks];
+  for (const { start, open, blocks: inner } of blocks) {
+    if (
+      text
+        .slice(start, open)
+        .replace(/\/\*.*?\*\//gs, "")
+        .includes("\n")
+    )
+      throw unparsable(path, lineOf(text, start));
+    blocks.push(...inner);
+  }
+  return { path, text, ...body };
 }

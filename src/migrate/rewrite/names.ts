@@ -7,7 +7,7 @@ import type { Facts } from "../facts.ts";
 import { attributeOf } from "../hcl/syntax.ts";
 import { header, newBlock, type Workshop } from "./workshop.ts";
 
-const [MOUNT, PREFIX] = ["tlsvault_mount", "tlsvault_prefix"];
+export const [MOUNT, PREFIX] = ["tlsvault_mount", "tlsvault_prefix"];
 const DESCRIPTIONS = new Map([
   [MOUNT, "The KV version 2 mount that keeps this module's keys and passwords."],
   [PREFIX, "Their folder in that mount. Each instance of this module needs its own."],

@@ -7,6 +7,8 @@ import { attributeOf, unwrapped } from "../hcl/syntax.ts";
 import { type Ephemerals, inputsOf, type Naming, versionsFor } from "../versions.ts";
 import { header, newBlock, type Workshop } from "./workshop.ts";
 
+export const companionDescription = (name: string) => `Changes whenever ${name} does.`;
+
 /** Returns the conversions whose values are put together from several parts. */
 export function rewriteUses(
   conversions: readonly Conversion[],
@@ -35,7 +37,7 @@ export function rewriteUses(
 
   // Writing one companion's version may call for another, which this loop then reaches too.
   for (const [boundary, name] of companions) {
-    const description = `description = ${quote(`Changes whenever ${labelOf(boundary)} does.`)}`;
+    const description = `description = ${quote(companionDescription(labelOf(boundary)))}`;
     const add = (...lines: string[]) =>
       workshop.editorOf(boundary).addAfter(boundary, newBlock(header(boundary.keyword, name), [description, ...lines]));
     for (const { declaration, attribute } of inputsOf(boundary)) {
