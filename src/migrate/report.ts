@@ -68,10 +68,13 @@ function cautions(
   const trails = verdicts.filter(moves).map(({ trail }) => trail);
   const hasKv = trails.some(({ conversions }) => conversions.some(({ use }) => isKvSecret(use.declaration)));
   const isUnaddressed = verdicts.some((it) => moves(it) && it.wiring) && !configuration.declarations.some(isVaultBlock);
+  const isWired = verdicts
+    .filter(moves)
+    .some((it) => [it, ...it.trail.conversions].some(({ wiring }) => wiring?.wires.length));
   const hasNewNames = verdicts.some((it) => moves(it) && it.secret.origin === "generated" && !it.home);
   const outside = distinct(changes.map(({ file }) => file.path).filter((path) => path.startsWith("../")));
   return distinct([
-    ...(changes.length > 0 && route.replaced.length > 0 ? ["This provider takes the place of hashicorp/vault."] : []),
+    ...(isWired && route.replaced.length > 0 ? ["This provider takes the place of hashicorp/vault."] : []),
     ...(isUnaddressed ? ["No provider block names a Vault, so set VAULT_ADDR and VAULT_TOKEN."] : []),
     ...(hasNewNames
       ? [

@@ -380,3 +380,16 @@ test("our source is added even where the block that it goes before is removed", 
   const text = `# Outputs.\n\noutput "a" {\n  value = random_password.p.result\n}\n\n${PASSWORD}`;
   assert.ok(migrated(text, [password()], { removeOutputs: true }).main.includes(SOURCES.trimEnd()));
 });
+
+test("a new block takes no address that a moved or removed block has given up", () => {
+  for (const keyword of ["moved", "removed"]) {
+    const { main } = migrated(`${PASSWORD}${keyword} { from = vault_kv_password.p }\n`, [password()]);
+    assert.match(main, /resource "vault_kv_password" "p_2"/);
+  }
+});
+
+test("the report says that we take the place of hashicorp/vault only if we do", () => {
+  const says = (text, stored) => migrated(`provider "vault" {}\n${text}`, [stored]).report.includes("takes the place");
+  assert.ok(says(PASSWORD, password()));
+  assert.ok(!says('data "acme_secret" "t" {}\n', resource("data.acme_secret.t", { value: word })));
+});

@@ -3,9 +3,15 @@ import { claim, quote } from "../../scan/index.ts";
 import { type Declaration, type Module, type ProviderName, providerOf, spelt } from "../configuration.ts";
 import type { Facts } from "../facts.ts";
 import { Editor } from "../hcl/editor.ts";
-import { attributeOf, elementsOf, type File, membersOf, type Span } from "../hcl/syntax.ts";
+import { attributeOf, elementsOf, type File, membersOf, namesIn, type Span } from "../hcl/syntax.ts";
 import { placeOf } from "../places.ts";
 import { META } from "../served.ts";
+
+/** Terraform refuses a resource at an address that a `moved` or `removed` block has given up. */
+function addressesIn({ byAddress, declarations }: Module): Set<string> {
+  const past = declarations.filter(({ keyword }) => keyword === "moved" || keyword === "removed");
+  return new Set([...byAddress.keys(), ...past.map((block) => namesIn(attributeOf(block, "from")?.value).join("."))]);
+}
 
 export class Workshop {
   readonly editors = new Map<File, Editor>();
@@ -21,7 +27,7 @@ export class Workshop {
 
   /** A label that is free in a module, after a prefix such as `var` or `data.a`. */
   freeLabel(module: Module, prefix: string, wanted: string): string {
-    const taken = this.#taken.get(module) ?? new Set(module.byAddress.keys());
+    const taken = this.#taken.get(module) ?? addressesIn(module);
     this.#taken.set(module, taken);
     return claim(wanted, taken, (label) => `${prefix}.${label}`);
   }
