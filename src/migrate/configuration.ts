@@ -7,6 +7,7 @@ import {
   type Block,
   blocksOf,
   constantText,
+  elementsOf,
   type File,
   itemsOf,
   lineOf,
@@ -53,7 +54,7 @@ export interface ProviderName {
 
 const isOverride = ({ path }: File) => /(^|[/_])override\.(tf|tofu)(\.json)?$/.test(path);
 
-function addressOf({ keyword, labels, attributes }: Block): string {
+function addressInModule({ keyword, labels, attributes }: Block): string {
   const alias = keyword === "provider" ? constantText(attributes.find(({ name }) => name === "alias")?.value) : "";
   return [keyword === "resource" ? "" : keyword === "variable" ? "var" : keyword, ...labels, alias]
     .filter(Boolean)
@@ -94,9 +95,9 @@ export function readConfiguration(folders: Folders): Configuration {
       ({ file, block }) =>
         isOverride(file) && (block.keyword !== "terraform" || blocksOf(block, "required_providers").length > 0),
     );
-    const overridden = new Set(overrides.map(({ block }) => addressOf(block)));
+    const overridden = new Set(overrides.map(({ block }) => addressInModule(block)));
     for (const { file, block } of blocks) {
-      const address = addressOf(block);
+      const address = addressInModule(block);
       const locks = {
         downloaded: isDownloaded,
         json: file.path.endsWith(".json"),
@@ -113,7 +114,10 @@ export function readConfiguration(folders: Folders): Configuration {
     for (const call of declarations.filter(({ keyword }) => keyword === "module")) {
       const [name = ""] = call.labels;
       if (byAddress.get(call.address) !== call) continue;
-      const layers = [call, ...overrides.map(({ block }) => block).filter((it) => addressOf(it) === call.address)];
+      const layers = [
+        call,
+        ...overrides.map(({ block }) => block).filter((it) => addressInModule(it) === call.address),
+      ];
       const source = constantText(layers.flatMap((it) => attributeOf(it, "source") ?? []).at(-1)?.value);
       const called = folders.calledBy(folder, [...key, name], source);
       const child = load(called.folder, [...key, name], isDownloaded || called.isDownloaded);
@@ -153,11 +157,25 @@ export const repetitionOf = (block: Block) => attributeOf(block, "count") ?? att
 /** An argument of its `lifecycle` block. */
 export const lifecycleOf = (block: Block, name: string) => attributeOf(blocksOf(block, "lifecycle")[0], name);
 
+/** The arguments whose changes it ignores, wholly or in part, or else `all`. */
+export const ignoredIn = (resource: Block) =>
+  elementsOf(lifecycleOf(resource, "ignore_changes")?.value).flatMap((entry) => namesIn(entry).slice(0, 1));
+
+/** The name that a nested block has in a schema, which a `dynamic` one gives as its label. */
+export const schemaNameOf = (block: Block) => (block.keyword === "dynamic" ? typeOf(block) : block.keyword);
+
 /** A module's own declarations, and those of all that it calls. */
 export function within(module: Module | undefined): Declaration[] {
   const modules = new Set(module ? [module] : []);
   for (const each of modules) for (const child of each.children.values()) modules.add(child);
   return [...modules].flatMap(({ declarations }) => declarations);
+}
+
+/** The `module` blocks from the root down to a module. */
+export function callsAbove(module: Module): Declaration[] {
+  const calls = new Set(module.callers);
+  for (const call of calls) for (const outer of call.module.callers) calls.add(outer);
+  return [...calls];
 }
 
 /** The declaration at an address such as `module.a.module.b.data.c.d`, given as its names. */
@@ -167,7 +185,7 @@ export function declarationAt(module: Module | undefined, names: readonly string
   const address = names.join(".");
   // A check's own data source is in the state under an address like any other's.
   const isAround = (it: Declaration) =>
-    it.keyword === "check" && blocksOf(it, "data").some((data) => addressOf(data) === address);
+    it.keyword === "check" && blocksOf(it, "data").some((data) => addressInModule(data) === address);
   return module?.byAddress.get(address) ?? (first === "data" ? module?.declarations.find(isAround) : undefined);
 }
 

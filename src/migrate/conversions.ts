@@ -1,10 +1,10 @@
 // Whether an argument of a resource can give way to a write-only twin, and what else that takes.
 import { isJsonArray, type Json, member, sameJson } from "../common/json.ts";
 import { writeOnlyTwin } from "../scan/index.ts";
-import { type Declaration, providerOf, sourceOf, typeOf } from "./configuration.ts";
+import { type Declaration, ignoredIn, providerOf, sourceOf, typeOf } from "./configuration.ts";
 import { type Facts, schemaKeyOf } from "./facts.ts";
 import type { Use } from "./graph.ts";
-import { attributeOf, blocksOf, elementsOf, namesIn } from "./hcl/syntax.ts";
+import { attributeOf } from "./hcl/syntax.ts";
 import { type Obstacle, obstacle, type Reason, reasons } from "./obstacles.ts";
 import { placeOf } from "./places.ts";
 import { attributeSchemas } from "./schemas.ts";
@@ -53,14 +53,11 @@ export function retypingOf(resource: Declaration): Retyping | undefined {
   return isKvSecret(resource) && typeOf(resource) !== KV_SECRET.type ? KV_SECRET : undefined;
 }
 
-export const ignoredIn = (resource: Declaration) =>
-  blocksOf(resource, "lifecycle").flatMap((block) => elementsOf(attributeOf(block, "ignore_changes")?.value));
-
 /** Our schema of a resource that is ours, or can be. */
 const ourSchemaOf = (resource: Declaration) =>
   isOursToTake(resource) ? servedAs("resource", typeOf(resource)) : undefined;
 
-function twinOf(
+function writeOnlyTwinOf(
   { declaration, path }: Use,
   { schemas }: Facts,
 ): { name: string; version: string | undefined } | undefined {
@@ -100,7 +97,7 @@ export function isEverUnset({ declaration, path }: Use, facts: Facts): boolean {
 export function conversionOf(use: Use, facts: Facts): Conversion | Obstacle[] {
   const { declaration: resource, block, attribute, path } = use;
   const refuse = (...found: Reason[]) => found.map((reason) => obstacle(resource, attribute, reason));
-  const twin = twinOf(use, facts);
+  const twin = writeOnlyTwinOf(use, facts);
   if (!twin && /_wo_\w+$/.test(attribute.name)) return refuse(reasons.inVersion(attribute.name));
   if (!twin)
     return refuse(META.includes(attribute.name) ? reasons.stored(attribute.name) : reasons.noTwin(path.join(".")));
@@ -112,7 +109,7 @@ export function conversionOf(use: Use, facts: Facts): Conversion | Obstacle[] {
     : ours
       ? lackedBy(ours, resource)
       : [];
-  const ignored = ignoredIn(resource).flatMap((entry) => namesIn(entry).slice(0, 1));
+  const ignored = ignoredIn(resource);
   const isIgnored = ignored.some(
     (name) => name === "all" || name === path[0] || (retyping && !retyping.attributes.includes(name)),
   );

@@ -1,17 +1,19 @@
 // Decides for each secret whether it moves. One obstacle anywhere on its trail, and it stays wholly as it is.
 
 import {
+  callsAbove,
   type Declaration,
+  ignoredIn,
   isResource,
   labelOf,
   lifecycleOf,
-  type Module,
   providerOf,
+  schemaNameOf,
   typeOf,
 } from "./configuration.ts";
-import { ignoredIn, isEverUnset } from "./conversions.ts";
+import { isEverUnset } from "./conversions.ts";
 import type { Facts } from "./facts.ts";
-import { attributeOf, contains, namesIn } from "./hcl/syntax.ts";
+import { attributeOf, contains } from "./hcl/syntax.ts";
 import { type Home, homeOf } from "./homes.ts";
 import { argumentIn, BCRYPT, OPENSSH } from "./kinds.ts";
 import { ifLocked, type Obstacle, obstacle, type Reason, reasons } from "./obstacles.ts";
@@ -35,20 +37,12 @@ export interface Verdict {
 
 export const moves = ({ obstacles }: Verdict) => obstacles.length === 0;
 
-/** The `module` blocks from the root down to a module. */
-export function callsAbove(module: Module): Declaration[] {
-  const calls = new Set(module.callers);
-  for (const call of calls) for (const outer of call.module.callers) calls.add(outer);
-  return [...calls];
-}
-
 /** What the source's own block says against a move. */
 function faultsIn(secret: Secret, facts: Facts): Reason[] {
   const { declaration } = secret;
-  const given = [
-    ...declaration.attributes.map(({ name }) => name),
-    ...declaration.blocks.map((block) => (block.keyword === "dynamic" ? typeOf(block) : block.keyword)),
-  ].filter((name) => !META.includes(name));
+  const given = [...declaration.attributes.map(({ name }) => name), ...declaration.blocks.map(schemaNameOf)].filter(
+    (name) => !META.includes(name),
+  );
   if (secret.origin === "written") return [];
   if (lifecycleOf(declaration, "enabled")) return [reasons.switchable];
   if (secret.origin === "read") {
@@ -61,7 +55,7 @@ function faultsIn(secret: Secret, facts: Facts): Reason[] {
     ];
   }
   const { kind } = secret;
-  const ignored = ignoredIn(declaration).flatMap((entry) => namesIn(entry).slice(0, 1));
+  const ignored = ignoredIn(declaration);
   const isTaken = (name: string) =>
     argumentIn(kind, name) === name || (argumentIn(kind, name) && !given.includes(argumentIn(kind, name) ?? ""));
   const lacked = [
@@ -118,7 +112,7 @@ function stale({ origin, declaration }: Secret, { conversions, writeOnly }: Trai
 }
 
 /** The KV secrets that would get another text for the same value: a hash that no derived field keeps, or a key's. */
-function respelt({ copies }: Trail, home: Home | undefined, { graph }: Facts): Obstacle[] {
+function changedCopies({ copies }: Trail, home: Home | undefined, { graph }: Facts): Obstacle[] {
   const kept = home?.derived.map(({ item }) => item) ?? [];
   return copies.flatMap(({ read: { use, reference }, attribute }) => {
     if (attribute === OPENSSH && !home) return obstacle(use.declaration, use.attribute, reasons.reencoded);
@@ -171,7 +165,7 @@ export function decide(facts: Facts): Verdict[] {
       ...trail.obstacles,
       ...strayVersions(trail, facts),
       ...stale(secret, trail, facts),
-      ...respelt(trail, home, facts),
+      ...changedCopies(trail, home, facts),
       ...(wiring?.obstacles ?? []),
       // Each call tells its module where its values go.
       ...(isGenerated && !home ? callsAbove(source.module).flatMap((call) => ifLocked(call)) : []),

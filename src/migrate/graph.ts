@@ -7,6 +7,7 @@ import {
   declarationAt,
   isResource,
   repetitionOf,
+  schemaNameOf,
 } from "./configuration.ts";
 import {
   type Attribute,
@@ -278,11 +279,7 @@ export function graphOf({ declarations }: Configuration): Graph {
         record(useOf(attribute), evaluate(value, scope));
     }
     for (const inner of block.blocks) {
-      visit(
-        inner,
-        isDynamic ? path : [...path, inner.keyword === "dynamic" ? (inner.labels[0] ?? "") : inner.keyword],
-        scope,
-      );
+      visit(inner, isDynamic ? path : [...path, schemaNameOf(inner)], scope);
     }
   }
 

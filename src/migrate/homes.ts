@@ -1,8 +1,7 @@
 // Finds the field of a KV secret that a generated value is in already, so that it can stay there.
 import { type Json, member } from "../common/json.ts";
 import { fieldsOf, type Instance } from "../scan/index.ts";
-import { type Declaration, isEphemeralAlready, lifecycleOf, repetitionOf } from "./configuration.ts";
-import { ignoredIn } from "./conversions.ts";
+import { type Declaration, ignoredIn, isEphemeralAlready, lifecycleOf, repetitionOf } from "./configuration.ts";
 import type { Facts } from "./facts.ts";
 import {
   attributeOf,
@@ -11,7 +10,6 @@ import {
   type Item,
   itemsOf,
   nameIn,
-  namesIn,
   textOf,
   unwrapped,
 } from "./hcl/syntax.ts";
@@ -48,9 +46,11 @@ const PLACE = /^(mount|name|path|namespace|delete_all_versions)$/;
 function repeatsAlike(source: Declaration, holder: Declaration, { graph }: Facts): boolean {
   const [ours, theirs] = [repetitionOf(source), repetitionOf(holder)];
   if (!ours || !theirs) return ours === theirs;
-  const spelt = (declaration: Declaration, value: Expression) => textOf(declaration.file, value).replace(/\s/g, "");
+  const squeezed = (declaration: Declaration, value: Expression) => textOf(declaration.file, value).replace(/\s/g, "");
   const goesOverSource = graph.referencesIn(holder).some(({ target, impliedKey }) => target === source && impliedKey);
-  return ours.name === theirs.name && (goesOverSource || spelt(source, ours.value) === spelt(holder, theirs.value));
+  return (
+    ours.name === theirs.name && (goesOverSource || squeezed(source, ours.value) === squeezed(holder, theirs.value))
+  );
 }
 
 /** The attribute that an expression is, of the instance of the source that has the holder's own key. */
@@ -95,7 +95,7 @@ function isFit(holder: Declaration, facts: Facts): boolean {
   };
   const isGuarded = attributeOf(holder, "cas") ?? attributeOf(holder, "options");
   // The secret may then be elsewhere than its arguments say.
-  const ignoresPlace = ignoredIn(holder).some((entry) => PLACE.test(namesIn(entry).join()));
+  const ignoresPlace = ignoredIn(holder).some((name) => PLACE.test(name));
   return !isGuarded && !ignoresPlace && !lifecycleOf(holder, "enabled") && !facts.instancesOf(holder).some(isRisky);
 }
 

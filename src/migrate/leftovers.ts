@@ -1,7 +1,15 @@
 // The secrets in the state that no verdict speaks for, and that an apply of the new configuration would leave there.
 import { type Finding, scanState } from "../scan/index.ts";
-import { type Declaration, declarationAt, lifecycleOf, type Module, repetitionOf, typeOf } from "./configuration.ts";
-import { callsAbove, moves, type Verdict } from "./decide.ts";
+import {
+  callsAbove,
+  type Declaration,
+  declarationAt,
+  lifecycleOf,
+  type Module,
+  repetitionOf,
+  typeOf,
+} from "./configuration.ts";
+import { moves, type Verdict } from "./decide.ts";
 import { type Facts, withoutKeys } from "./facts.ts";
 import { forecast } from "./forecast.ts";
 import { attributeOf, namesIn } from "./hcl/syntax.ts";

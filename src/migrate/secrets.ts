@@ -42,7 +42,7 @@ export const isIssued = (source: Declaration, { instancesOf }: Facts) =>
   typeOf(source).includes("random") ||
   instancesOf(source).some(({ attributes }) => attributes.lease_id);
 
-function twinOf(source: Declaration, facts: Facts): Twin | undefined {
+function readingTwinOf(source: Declaration, facts: Facts): Twin | undefined {
   const type = typeOf(source);
   // The ephemeral resource of this name takes its path as it is, and so finds nothing in a version 2 mount.
   if (type === "vault_generic_secret" && !isIssued(source, facts)) {
@@ -62,7 +62,7 @@ function twinOf(source: Declaration, facts: Facts): Twin | undefined {
 
 function secretOf(declaration: Declaration, facts: Facts): Secret[] {
   const type = typeOf(declaration);
-  const twin = declaration.keyword === "data" && twinOf(declaration, facts);
+  const twin = declaration.keyword === "data" && readingTwinOf(declaration, facts);
   if (twin) return [{ declaration, origin: "read", twin }];
   const kind = declaration.keyword === "resource" && kindOf(type);
   const isKnown = /(^|\/)(hashicorp|tlsvault)\/\w+$/.test(sourceOf(declaration.module, providerOf(declaration).name));

@@ -1,7 +1,7 @@
 // What this provider takes, read from its own definitions, since it may not be installed where migrate runs.
 import type { Attributes } from "../core/index.ts";
 import { provider } from "../provider.ts";
-import { type Declaration, providerOf, sourceOf, typeOf } from "./configuration.ts";
+import { type Declaration, providerOf, schemaNameOf, sourceOf } from "./configuration.ts";
 import type { Block } from "./hcl/syntax.ts";
 
 const { resources = [], dataSources = [], ephemerals = [] } = provider;
@@ -38,7 +38,7 @@ export function lackedBy(schema: Attributes, block: Block): string[] {
     Object.hasOwn(schema, name) && schema[name]?.presence !== "computed" ? schema[name] : undefined;
   const lacked = block.blocks.flatMap((inner) => {
     const isDynamic = inner.keyword === "dynamic";
-    const name = isDynamic ? typeOf(inner) : inner.keyword;
+    const name = schemaNameOf(inner);
     const nested = known(name)?.type.nesting?.attributes;
     return nested ? (isDynamic ? inner.blocks : [inner]).flatMap((body) => lackedBy(nested, body)) : name;
   });

@@ -1,12 +1,14 @@
 // Follows one secret from its source to every use, and notes what each step would take, or why it cannot be taken.
 import type { Instance } from "../scan/index.ts";
 import {
+  callsAbove,
   childOf,
   type Declaration,
   fullAddress,
   isEphemeralAlready,
   isResource,
   labelOf,
+  lifecycleOf,
   providerOf,
   typeOf,
   within,
@@ -15,7 +17,7 @@ import { type Conversion, conversionOf, isWriteOnly } from "./conversions.ts";
 import { isInDependsOn } from "./dependencies.ts";
 import type { Facts } from "./facts.ts";
 import type { Read, Use } from "./graph.ts";
-import { attributeOf, blocksOf, contains, textOf } from "./hcl/syntax.ts";
+import { attributeOf, contains, textOf } from "./hcl/syntax.ts";
 import { argumentIn } from "./kinds.ts";
 import { ifLocked, type Obstacle, obstacle, type Reason, reasons } from "./obstacles.ts";
 import { blocksBehind } from "./route.ts";
@@ -120,12 +122,10 @@ export function trailOf(secret: Secret, facts: Facts, isNeededEarly: (it: Declar
   function checkUpdate(resource: Declaration): void {
     const address = fullAddress(resource);
     const isPutOff = (it: Declaration) => isNeededEarly(it) && readsOf(it).length > 0;
-    const enclosing = new Set([resource]);
-    for (const { module } of enclosing) for (const call of module.callers) enclosing.add(call);
-    for (const reference of [...enclosing].flatMap(graph.referencesTo)) {
+    for (const reference of [resource, ...callsAbove(resource.module)].flatMap(graph.referencesTo)) {
       const { from, head, target } = reference;
-      const triggers = blocksOf(from, "lifecycle").flatMap((block) => attributeOf(block, "replace_triggered_by") ?? []);
-      if (triggers.some((list) => contains(list, head))) stopAt(reference, reasons.triggered(address));
+      const triggers = lifecycleOf(from, "replace_triggered_by");
+      if (triggers && contains(triggers, head)) stopAt(reference, reasons.triggered(address));
       if (target === resource && isPutOff(from)) stopAt(reference, reasons.deferred(address));
     }
     for (const entry of facts.dataWaitingFor(resource)) {

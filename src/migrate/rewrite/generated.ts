@@ -22,14 +22,15 @@ const takenFrom = ({ field, derived }: Home) => [field, ...derived.map(({ item }
 
 function derivedFields(holder: Declaration, derived: readonly Derived[], workshop: Workshop): string[] {
   const editor = workshop.editorOf(holder);
-  const spelt = (part: Derived["parts"][number]) =>
+  const inTemplate = (part: Derived["parts"][number]) =>
     typeof part === "string"
       ? quote(part).slice(1, -1)
       : "placeholder" in part
         ? `{{${part.placeholder}}}`
         : `\${${editor.render(part)}}`;
   const lines = derived.map(
-    ({ item, parts }) => `  ${editor.render(item.key)} = "${parts.map(spelt).join("")}"${editor.commentAfter(item)}`,
+    ({ item, parts }) =>
+      `  ${editor.render(item.key)} = "${parts.map(inTemplate).join("")}"${editor.commentAfter(item)}`,
   );
   return lines.length > 0 ? ["", "derived_fields = {", ...lines, "}"] : [];
 }
@@ -54,7 +55,7 @@ function storedAttribute({ secret, home, trail }: Move, facts: Facts): string {
   return isRead && facts.instancesOf(secret.declaration).every(({ attributes }) => attributes[OPENSSH]) ? OPENSSH : "";
 }
 
-function twinOf(move: Move, provider: string[]): string {
+function twinBlock(move: Move, provider: string[]): string {
   const [address, repetition] = [newAddress(move), repetitionOf(move.secret.declaration)?.name];
   const counted = [`count = length(${address})`, `from = ${address}[count.index]`];
   const lines =
@@ -105,6 +106,6 @@ export function rewriteGenerated(move: Move, placeIn: OwnPlace, facts: Facts, wo
   const isRemoved = (from: Declaration) => trail.removedOutputs.has(from);
   editor.addAfter(source, movedBlock(source.address, newAddress(move)));
   if ([...trail.ephemeral].some(({ from, head }) => !isTaken(from, head) && !isRemoved(from))) {
-    editor.addAfter(source, twinOf(move, wiring ? providerLines(kind.type, wiring.provider) : []));
+    editor.addAfter(source, twinBlock(move, wiring ? providerLines(kind.type, wiring.provider) : []));
   }
 }

@@ -1,8 +1,7 @@
 // Gives each value that is not in Vault yet a name of its own, apart for each workspace, module call and instance:
 //   <configuration>/<workspace>/modules/<call>/<key>/passwords/<label>/<key>
 import { addressOf, quote } from "../../scan/index.ts";
-import { type Declaration, labelOf, type Module, repetitionOf, typeOf } from "../configuration.ts";
-import { callsAbove } from "../decide.ts";
+import { callsAbove, type Declaration, labelOf, type Module, repetitionOf, typeOf } from "../configuration.ts";
 import type { Facts } from "../facts.ts";
 import { attributeOf } from "../hcl/syntax.ts";
 import { header, newBlock, type Workshop } from "./workshop.ts";
