@@ -2,16 +2,16 @@ import { join } from "node:path";
 import type { DROP_IN_VERSIONS } from "../src/cli/addresses.ts";
 import { executable, Running, requiredProviders, scratchFolder, Terraform } from "../testing/index.ts";
 import { officialProvider } from "../testing/programs/pinned.ts";
-import { mirrorAtDropInAddresses } from "../testing/terraform/official-mirror.ts";
+import { mirrorAtDropInAddresses, officialMirror } from "../testing/terraform/official-mirror.ts";
 import { officialFolder } from "./settings.ts";
 import type { Block, Workload } from "./workloads.ts";
 
-type Shape = Pick<Workload, "blocks" | "oneAddress" | "stateInMemory">;
+type Shape = Pick<Workload, "blocks" | "officialBlocks" | "oneAddress" | "stateInMemory">;
 
 export interface Contestant {
   readonly name: string;
-  /** A filesystem mirror, from which `terraform init` installs as it does for a user. */
-  readonly mirror: string;
+  /** Filesystem mirrors, from which `terraform init` installs as it does for a user. */
+  readonly mirrors: readonly string[];
   configuration(shape: Shape): string;
 }
 
@@ -23,7 +23,7 @@ export async function ours(): Promise<Contestant> {
   (await new Running([executable, "install", "--dir", mirror], { env: {} }).done).succeeded();
   return {
     name: "tlsvault",
-    mirror,
+    mirrors: [mirror],
     configuration({ blocks, oneAddress }) {
       const names = oneAddress ? ["tlsvault"] : new Set(blocks.map(({ type }) => type.replace(/_.*/, "")));
       return (
@@ -42,7 +42,11 @@ export function officialExecutable(type: OfficialType): string {
 
 export function official(): Contestant {
   const mirror = mirrorAtDropInAddresses({ tls: officialExecutable("tls"), vault: officialExecutable("vault") });
-  return { name: "official", mirror, configuration: ({ blocks }) => blocks.map((block) => written(block)).join("") };
+  return {
+    name: "official",
+    mirrors: [mirror, officialMirror(["random"])],
+    configuration: ({ blocks, officialBlocks = blocks }) => officialBlocks.map((block) => written(block)).join(""),
+  };
 }
 
 /** Terraform's built-in resource on the same graph, which does no work and needs no process: the floor for any provider. */
@@ -53,7 +57,7 @@ export function baseline(): Contestant {
   };
   return {
     name: "terraform_data",
-    mirror: scratchFolder("mirror"),
+    mirrors: [scratchFolder("mirror")],
     configuration: ({ blocks }) => blocks.map(standIn).join(""),
   };
 }
@@ -61,6 +65,6 @@ export function baseline(): Contestant {
 export async function workspaceFor(contestant: Contestant, shape: Shape): Promise<Terraform> {
   const tf = new Terraform({ executable: false }).write(`variable "mount" {}\n${contestant.configuration(shape)}`);
   if (shape.stateInMemory) tf.write('terraform {\n  backend "inmem" {}\n}\n', "backend.tf");
-  await tf.run("init", `-plugin-dir=${contestant.mirror}`);
+  await tf.run("init", ...contestant.mirrors.map((mirror) => `-plugin-dir=${mirror}`));
   return tf;
 }

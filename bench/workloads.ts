@@ -15,6 +15,8 @@ export interface Workload {
   /** A plan is of what was applied before. An apply starts from nothing. */
   readonly command: "apply" | "plan";
   readonly blocks: readonly Block[];
+  /** What it takes with the official providers, where they lack one of those types. */
+  readonly officialBlocks?: readonly Block[];
   readonly runs: number;
   /** Holds each of the server's replies back for this long, as a distant server would. */
   readonly lateMs?: number;
@@ -24,12 +26,14 @@ export interface Workload {
   readonly stateInMemory?: boolean;
 }
 
+const PLACE = `mount = var.mount
+  name = "secret-\${count.index}"`;
+
 const secrets = (count: number, value: string): Block => ({
   kind: "resource",
   type: "vault_kv_secret_v2",
   count,
-  body: `mount = var.mount
-    name = "secret-\${count.index}"
+  body: `${PLACE}
     data_json_wo = jsonencode({ value = ${value} })
     data_json_wo_version = 1`,
 });
@@ -60,13 +64,39 @@ const smallPlan = {
   runs: roundsOr(20),
 } as const;
 
+const passwords = (count: number) =>
+  ({
+    blocks: [{ kind: "resource", type: "vault_kv_password", count, body: `${PLACE}\nlength = 32` }],
+    officialBlocks: [
+      { kind: "resource", type: "random_password", count, body: "length = 32" },
+      secrets(count, "random_password.it[count.index].result"),
+    ],
+  }) as const;
+
+const PASSWORDS = sized(300);
 const SECRETS = sized(500);
 const KEYS = sized(200);
 const LATE_MS = 50;
 const secretsApply = { command: "apply", blocks: plainSecrets(SECRETS), runs: roundsOr(3) } as const;
 const secretsPlan = { command: "plan", blocks: plainSecrets(SECRETS), runs: roundsOr(5) } as const;
 
+const latePasswords = { ...passwords(PASSWORDS), lateMs: LATE_MS };
+
 export const WORKLOADS: readonly Workload[] = [
+  {
+    id: "passwords-apply",
+    title: `${PASSWORDS} passwords with replies ${LATE_MS} ms late, apply`,
+    command: "apply",
+    ...latePasswords,
+    runs: roundsOr(2),
+  },
+  {
+    id: "passwords-plan",
+    title: "The same, plan with no changes",
+    command: "plan",
+    ...latePasswords,
+    runs: roundsOr(3),
+  },
   { id: "secrets-apply", title: `${SECRETS} write-only secrets, apply`, ...secretsApply },
   { id: "secrets-plan", title: "The same, plan with no changes", ...secretsPlan },
   {
