@@ -83,6 +83,7 @@ export const EVENTS = {
         // Rule 1: a destroy may leave a value that its resource neither wrote nor adopted.
         world.oracle.mayStay.add(keyOf(was));
       }
+      world.isEditedByHand = true;
       return { mayFail: true, unsettles: true, unseen: values.map(({ id }) => id), surprises: structuredClone(values) };
     },
   },

@@ -23,6 +23,9 @@ function derivedFrom(value, { content, previous } = {}) {
 export const completed = (run, ...actions) =>
   run.events("apply_complete").flatMap(({ hook }) => (actions.includes(hook.action) ? [hook.resource.addr] : []));
 
+const isWarned = (run, { address }, words) =>
+  run.diagnostics.some((each) => each.address === address && words.test(each.summary));
+
 /** Rule 9: no surprise is silent. */
 export function checkWarned(runs, values) {
   const warned = runs.flatMap(({ diagnostics }) => diagnostics.map(({ address }) => address));
@@ -93,6 +96,21 @@ export class Oracle {
       const isThere = fields.some((now) => now.name === was.name && isSameValue(now, was));
       return (isKept || was.isProtected || unseen.includes(was.id)) && !isThere;
     });
+  }
+
+  /** Rule 7: the old place goes last, so an outage may leave a copy there, with a warning. */
+  noteUncleared(run) {
+    for (const was of this.known.values())
+      if (isWarned(run, was, /old place was not cleared/)) this.mayStay.add(keyOf(was));
+  }
+
+  /**
+   * Rule 1: a destroy leaves a value that its plan did not see. A successor under another name cannot know that it was
+   * to replace the one before, so it adopts that with a warning, and the user asks again.
+   */
+  noteAdopted(run, unseen) {
+    for (const value of this.wanted.filter((value) => unseen.includes(value.id) && this.isRenamed(value)))
+      if (this.isAsked(value) && isWarned(run, value, /already exists/)) this.lapsed.add(value.id);
   }
 
   /** Takes note of what a run has finished. From then on a new value is one to keep. */

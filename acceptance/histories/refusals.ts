@@ -154,6 +154,12 @@ export const APPLY_REFUSALS = [
     remedy: ({ config }) => Object.assign(config, { wipes: false }),
   },
   {
+    name: "a successor finds derived fields that a hand edit has left behind, and that its predecessor still owns",
+    words: /derived field is somebody else's/,
+    when: (world) => world.isEditedByHand && generated(world).some((value) => mayAdoptByMistake(world, value)),
+    remedy: ({ config }) => Object.assign(config, { template: undefined }),
+  },
+  {
     name: "a password may have changed since the plan",
     words: /since the plan/,
     when: (world) => world.cannotCompare && generated(world).some(({ kind }) => kind !== "key"),

@@ -193,6 +193,8 @@ export class World {
     const fields = await mounts.fields();
     const asked = oracle.wanted.filter((value) => oracle.forced.has(value.id) || oracle.isRenamed(value));
     const refusal = run.code !== 0 && !isSabotaged && refusalFor(APPLY_REFUSALS, this, run);
+    if (isSabotaged) oracle.noteUncleared(run);
+    oracle.noteAdopted(run, unseen);
     oracle.advance(run, fields);
     oracle.checkNoLeak(this.checkout.tf);
     config.moves = [];
@@ -207,6 +209,6 @@ export class World {
     const copies = await new Kv(this.vault, "secret", "").get(config.id);
     oracle.checkState(this.objects, { copies, mayRecount: this.cannotCompare });
     config.imports = [];
-    Object.assign(this, { isWiped: false, isCrowded: false });
+    Object.assign(this, { isWiped: false, isCrowded: false, isEditedByHand: false });
   }
 }
