@@ -20,7 +20,19 @@ export function isJsonObject(value: Json | undefined): value is JsonObject {
 
 /** The value under a path of keys, or undefined. Never anything inherited, such as `constructor`. */
 export function member(value: Json | undefined, ...keys: string[]): Json | undefined {
-  return keys.reduce((at, key) => (isJsonObject(at) && Object.hasOwn(at, key) ? at[key] : undefined), value);
+  let at = value;
+  for (const key of keys) at = isJsonObject(at) && Object.hasOwn(at, key) ? at[key] : undefined;
+  return at;
+}
+
+/** The place of the next quote that has an even number of backslashes before it. */
+function endOfString(text: string, start: number): number {
+  for (let end = text.indexOf('"', start + 1); end >= 0; end = text.indexOf('"', end + 1)) {
+    let slashes = 0;
+    while (text[end - slashes - 1] === "\\") slashes++;
+    if (slashes % 2 === 0) return end;
+  }
+  return text.length;
 }
 
 /** One pass over the text outside its strings: how deep it nests, and whether a float might round a number. */
@@ -36,9 +48,7 @@ function survey(text: string): { levels: number; mayRound: boolean } {
     digits = 0;
     if (character === "{" || character === "[") levels = Math.max(levels, ++level);
     else if (character === "}" || character === "]") level--;
-    else if (character === '"') {
-      for (at++; at < text.length && text[at] !== '"'; at++) if (text[at] === "\\") at++;
-    }
+    else if (character === '"') at = endOfString(text, at);
   }
   return { levels, mayRound };
 }
@@ -100,8 +110,8 @@ export function stringifyJson(value: Json): string {
   if (typeof value === "string") return quote(value);
   if (isJsonArray(value)) return `[${value.map(stringifyJson).join(",")}]`;
   if (!isJsonObject(value)) return String(value);
-  const entries = Object.entries(value).sort(([a], [b]) => byUtf8(a, b));
-  return `{${entries.map(([key, item]) => `${quote(key)}:${stringifyJson(item)}`).join(",")}}`;
+  const keys = Object.keys(value).sort(byUtf8);
+  return `{${keys.map((key) => `${quote(key)}:${stringifyJson(value[key] as Json)}`).join(",")}}`;
 }
 
 const sameExactly = (a: Numeric, b: Numeric) => compareNumbers(a, b) === 0;

@@ -1,12 +1,4 @@
-import {
-  isJsonObject,
-  type Json,
-  type JsonObject,
-  member,
-  parseJson,
-  sameJson,
-  stringifyJson,
-} from "../common/json.ts";
+import { isJsonObject, type Json, type JsonObject, parseJson, sameJson, stringifyJson } from "../common/json.ts";
 import type { Infer, Typed } from "./schema/types.ts";
 import { valueFromJson } from "./values/json.ts";
 import { mapValues } from "./values/value.ts";
@@ -30,15 +22,16 @@ function notesIn(bytes: Uint8Array): JsonObject {
 
 /** Terraform overwrites the notes with each reply, so `bytes` gives back what came unless a handler changed it. */
 export function openPrivateState(stored: Uint8Array = new Uint8Array()): PrivateState & { bytes(): Uint8Array } {
-  const given = notesIn(stored);
-  let notes = given;
+  const notes = new Map(Object.entries(notesIn(stored)));
+  let isChanged = false;
   return {
-    bytes: () => (notes === given ? stored : Buffer.from(Object.keys(notes).length > 0 ? stringifyJson(notes) : "")),
-    get: (key) => member(notes, key),
+    bytes: () => (isChanged ? Buffer.from(notes.size > 0 ? stringifyJson(Object.fromEntries(notes)) : "") : stored),
+    get: (key) => notes.get(key),
     set(key, value) {
-      if (sameJson(member(notes, key), value)) return;
-      const { [key]: _, ...others } = notes;
-      notes = value === undefined ? others : { ...others, [key]: value };
+      if (sameJson(notes.get(key), value)) return;
+      isChanged = true;
+      if (value === undefined) notes.delete(key);
+      else notes.set(key, value);
     },
   };
 }

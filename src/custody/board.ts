@@ -1,11 +1,12 @@
 // Terraform plans resources in any order, and does not see that two share a place. So each posts what it intends, and
 // whichever comes second is told what follows from that.
 import { inserted } from "../common/inserted.ts";
+import { keyIn } from "../vault/paths.ts";
 import type { CustodyContext } from "./kind.ts";
 import { commandOf } from "./memo.ts";
 import { historyLengthAhead } from "./observe-ahead.ts";
 import { postRemoval, postWish, withdraw } from "./out-of-sight.ts";
-import { keyIn, keyOf, type Place, secretKeyOf } from "./place.ts";
+import { keyOf, type Place, secretKeyOf } from "./place.ts";
 import { tell } from "./reasons.ts";
 import type { Recorded, Sighting } from "./record.ts";
 import { decide } from "./rules/decide.ts";

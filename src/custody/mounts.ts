@@ -1,10 +1,9 @@
 // What a plan does to mounts, and what that means for the values in them.
 import { inserted } from "../common/inserted.ts";
 import { AttributeFailure } from "../core/index.ts";
-import { cleanPath } from "../vault/paths.ts";
+import { cleanPath, keyIn } from "../vault/paths.ts";
 import { boardOf } from "./board.ts";
 import type { CustodyContext } from "./kind.ts";
-import { keyIn } from "./place.ts";
 import { tell } from "./reasons.ts";
 import { decide } from "./rules/decide.ts";
 import type { Facts } from "./rules/facts.ts";

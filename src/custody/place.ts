@@ -1,6 +1,6 @@
 import { isKnown, type Planning } from "../core/index.ts";
 import { pathOf, type SecretPath } from "../vault/kv/store.ts";
-import { cleanPath } from "../vault/paths.ts";
+import { cleanPath, keyIn } from "../vault/paths.ts";
 
 /** One field of a secret, or the whole of it. Outside KV version 2, `mount` is the whole path and `name` is empty. */
 export interface Place extends SecretPath {
@@ -19,8 +19,6 @@ export const isSettled = (place: Planning<Place>): place is Place => PARTS.every
 
 /** The secret's path in Vault's API. */
 export const apiPathOf = (place: Place) => (isVersioned(place) ? pathOf(place) : cleanPath(place.mount));
-
-export const keyIn = (namespace: string | null, path: string) => cleanPath(`${namespace ?? ""}/${path}`);
 
 /** A path can be split into namespace, mount and name in more than one way, and all give one key. */
 export const secretKeyOf = (place: Place) => keyIn(place.namespace, apiPathOf(place));

@@ -56,6 +56,7 @@ const NOTES = {
   }),
 };
 
+const NAMES = Object.keys(NOTES) as (keyof typeof NOTES)[];
 const openNotes = defineNotes(NOTES);
 
 export type Recorded = Readonly<ReturnType<typeof openNotes>>;
@@ -84,7 +85,10 @@ function upgrade(stored: PrivateState): void {
 export function readRecord(stored: PrivateState): Recorded {
   if (stored.get("standing") === undefined) upgrade(stored);
   const notes = openNotes({ private: stored });
-  return mapValues(NOTES, (_, name) => notes[name as keyof Recorded]) as Recorded;
+  const record: Record<string, unknown> = { ...NO_RECORD };
+  // Every call reads these, and most are absent.
+  for (const name of NAMES) if (stored.get(name) !== undefined) record[name] = notes[name];
+  return record as Recorded;
 }
 
 /** Undefined removes a note. */

@@ -6,10 +6,11 @@ import type { Services } from "../define.ts";
 import { storeFor } from "../settings/kv.ts";
 import type { Store } from "../vault/kv/store.ts";
 import type { Version } from "../vault/kv/version-stamp.ts";
+import { keyIn } from "../vault/paths.ts";
 import type { CustodyContext, Kind } from "./kind.ts";
 import { type Memos, newPlanId, openMemos } from "./memo.ts";
 import type { Owner } from "./owners.ts";
-import { apiPathOf, keyIn, keyOf, type Place, secretKeyOf } from "./place.ts";
+import { apiPathOf, keyOf, type Place, secretKeyOf } from "./place.ts";
 import { note, type Recorded, readRecord } from "./record.ts";
 
 /** That a resource has written or adopted a place in this run, or tried to. */

@@ -1,7 +1,11 @@
 import { Failure } from "../common/failure.ts";
 
+/** A segment that is empty, `.` or `..`. Most paths have none, and each request cleans several. */
+const UNCLEAN = /(^|\/)\.{0,2}(\/|$)/;
+
 /** A path without outer or doubled slashes or `.` segments. Refuses `..`, which would lead out of a mount. */
 export function cleanPath(text: string): string {
+  if (!UNCLEAN.test(text)) return text;
   const segments = text.split("/").filter((segment) => segment !== "" && segment !== ".");
   if (segments.includes("..")) {
     throw new Failure("Invalid path", `${JSON.stringify(text)} has a ".." segment. Write the path without it.`);
@@ -26,6 +30,9 @@ export function placeIn(mount: string, path: string): { mount: string; name: str
 export function escapePath(text: string): string {
   return cleanPath(text).toWellFormed().split("/").map(encodeURIComponent).join("/");
 }
+
+/** What one process knows a path by, whichever namespace it is asked from. */
+export const keyIn = (namespace: string | null, path: string) => cleanPath(namespace ? `${namespace}/${path}` : path);
 
 export function joinNamespaces(outer: string, inner: string | null | undefined): string {
   return cleanPath(`${outer}/${inner ?? ""}`);

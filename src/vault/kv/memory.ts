@@ -1,5 +1,5 @@
 // What one process remembers of Vault's paths, for every call that it serves.
-import { cleanPath } from "../paths.ts";
+import { keyIn } from "../paths.ts";
 
 export interface Memory {
   /** Runs work once all that was queued for the same path has ended. */
@@ -21,7 +21,7 @@ export function createMemory(): (namespace: string | null) => Memory {
   const ignore = () => {};
 
   return (namespace) => {
-    const keyOf = (path: string) => cleanPath(`${namespace ?? ""}/${path}`);
+    const keyOf = (path: string) => keyIn(namespace, path);
     return {
       inTurn(path, work) {
         const key = keyOf(path);
