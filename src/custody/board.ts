@@ -3,9 +3,9 @@
 import { inserted } from "../common/inserted.ts";
 import { keyIn } from "../vault/paths.ts";
 import type { CustodyContext } from "./kind.ts";
-import { commandOf } from "./memo.ts";
+import { ANYWHERE, commandOf } from "./memo.ts";
 import { historyLengthAhead } from "./observe-ahead.ts";
-import { postRemoval, postWish, withdraw } from "./out-of-sight.ts";
+import { postJudged, postRemoval } from "./out-of-sight.ts";
 import { keyOf, type Place, secretKeyOf } from "./place.ts";
 import { tell } from "./reasons.ts";
 import type { Recorded, Sighting } from "./record.ts";
@@ -34,6 +34,8 @@ export interface Leave extends Intent {
   readonly owner?: string | undefined;
   /** Whether the value is the resource's to pass on. */
   readonly isOwn?: boolean;
+  /** An update gives its old place up last, and sees for itself whether that can be undone. */
+  readonly isDestroy?: boolean;
   /** Whether clearing the place makes a version, as opposed to deleting one. */
   readonly makesVersion: boolean;
 }
@@ -100,7 +102,7 @@ function meet(teller: Holder, intents: Intents, hold: Hold, leave: Leave): boole
   if (isInside) memos.remark("share", keyOf(leave.place), true);
   if ((isInside && hold.how === "stays") || (leave.how === "drops" && !hold.seen)) return false;
 
-  if (hold.how === "arrives") withdraw(teller.run, leave.place, hold.place);
+  if (hold.how === "arrives") postJudged(teller.run, hold.place);
   const isRenewed =
     hold.how === "arrives" && leave.recipe !== undefined && hold.recipe !== undefined && leave.recipe !== hold.recipe;
   if (!isRenewed) memos.remark("leave", keyOf({ ...leave.place, field }), "is kept");
@@ -145,12 +147,8 @@ export async function postHold(teller: Holder, hold: Hold): Promise<void> {
   const today = hold.how === "arrives" ? whereToday(teller.context, hold.place) : hold.place;
   const intents = intentsAt(teller.context, today);
   inserted(intents.holds, hold.place.field, () => []).push(hold);
-  const comesToValue = hold.how === "arrives" && hold.seen !== undefined;
-  if (comesToValue) teller.run.memos.remark("arrive", keyOf(hold.place), "no predecessor");
-  const leaves = overlapping(intents.leaves, hold.place.field);
-  for (const leave of leaves) meet(teller, intents, hold, leave);
-  if (comesToValue && leaves.length === 0 && hold.kind.origin === "generated")
-    await postWish(teller, { recipe: hold.recipe });
+  if (hold.how === "arrives" && hold.seen) teller.run.memos.remark("arrive", keyOf(hold.place), "no predecessor");
+  for (const leave of overlapping(intents.leaves, hold.place.field)) meet(teller, intents, hold, leave);
   await checkHistory(teller, intents, today);
 }
 
@@ -164,13 +162,13 @@ export async function postLeave(teller: Holder, leave: Leave): Promise<"leaves" 
   inserted(intents.leaves, place.field, () => []).push(leave);
   if (how !== "drops") teller.run.memos.remark("leave", keyOf(place), "leaves");
   if (leave.makesVersion) intents.versions++;
-  const holds = overlapping(intents.holds, place.field);
-  const isKept = holds.map((hold) => meet(teller, intents, hold, leave)).includes(true);
-  const isMet = isKept || holds.some((hold) => hold.how === "arrives");
-  if (!isMet && (how === "purges" || how === "deletes")) {
-    const has = (field: string) => leave.has?.(field) ?? field === place.field;
-    await postRemoval(teller, { how, recipe: leave.recipe, versions: intents.versions }, has);
-  }
+  const kept = overlapping(intents.holds, place.field).map((hold) => meet(teller, intents, hold, leave));
   await checkHistory(teller, intents, today);
-  return isKept ? "is kept" : "leaves";
+  if (leave.isDestroy && (how === "purges" || how === "deletes"))
+    await postRemoval(teller, how, intents.versions, leave.recipe);
+  return kept.includes(true) ? "is kept" : "leaves";
 }
+
+/** For a key, password or field whose place is unknown. Its create must not go by what another plan has said. */
+export const postUnsettled = (context: CustodyContext) =>
+  runOf(context).memos.remark("arrive", ANYWHERE, "no predecessor");

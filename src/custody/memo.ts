@@ -5,6 +5,7 @@ import { hash, randomUUID } from "node:crypto";
 import {
   appendFileSync,
   closeSync,
+  fstatSync,
   mkdirSync,
   openSync,
   readdirSync,
@@ -15,9 +16,9 @@ import {
 } from "node:fs";
 import { join } from "node:path";
 import { errorCode } from "../common/failure.ts";
-import { inserted } from "../common/inserted.ts";
 import type { Host } from "../core/index.ts";
 import type { Owner } from "./owners.ts";
+import type { Part, Place } from "./place.ts";
 import type { Sighting } from "./record.ts";
 
 /** What the resource that gives a value up wants of it. */
@@ -29,17 +30,23 @@ export interface Predecessor {
   readonly command: string;
 }
 
-/** That a value is given up. `versions` are those that the plan so far adds to its secret. */
+/** That a resource is destroyed. Field names and recipes stand as hashes here, and null is for what is not known. */
 export interface Removal {
+  readonly is: "removal";
+  readonly place: Place;
   readonly how: "deletes" | "purges";
-  readonly recipe: string | undefined;
+  /** Those that the plan so far adds to its secret. */
   readonly versions: number;
+  readonly fields: readonly string[] | null;
+  readonly recipe: string | null;
+  readonly digest: string | null;
 }
 
-/** That a resource would adopt a generated value. */
-export interface Wish {
-  readonly recipe: string | undefined;
-}
+/** That a resource would adopt a generated value. `at` is the key of its place, if all of that is known. */
+export type Wish = { readonly is: "wish" } & Readonly<Record<"at" | Part | "recipe" | "digest", string | null>>;
+
+/** For the other processes of the same Terraform command. */
+export type Announcement = Removal | Wish | { readonly is: "judged"; readonly at: string };
 
 /** By the key of a place. A later remark takes the place of an earlier one. */
 interface Remarks {
@@ -51,17 +58,15 @@ interface Remarks {
   readonly arrive: Predecessor | "no predecessor";
   /** Whether a value was due under a schedule that the plan changes. */
   readonly due: boolean;
-  /** For the other provider blocks of the same plan. Null once the two sides have met in this one. */
-  readonly removal: Removal | null;
-  readonly wish: Wish | null;
 }
 
 export interface Memos {
   remark<K extends keyof Remarks>(kind: K, place: string, remark: Remarks[K]): void;
   /** What one plan said of a place, or without its id, what each other plan of this workspace and server said. */
   recall<K extends keyof Remarks>(kind: K, place: string, plan?: string): Remarks[K][];
-  /** What the other processes of this very Terraform command have said of a place by now. */
-  overhear<K extends keyof Remarks>(kind: K, place: string): Remarks[K][];
+  announce(news: Announcement): void;
+  /** What has been announced since the last call. */
+  overhear(): Announcement[];
   /** For a process that turns out to be an apply: its second plans are of no interest to anybody. */
   stopWriting(): void;
   /** Removes the memos that were consulted. An apply makes every saved plan of its workspace stale. */
@@ -73,10 +78,18 @@ export const ANYWHERE = "*";
 
 const LIFE_MS = 30 * 24 * 3600 * 1000;
 
-function readFrom(file: string, start: number, end: number): Buffer {
-  const [descriptor, bytes] = [openSync(file, "r"), Buffer.alloc(end - start)];
+/** A remark with its key, or an announcement. */
+type Line = [key: string, remark: unknown] | Announcement;
+
+/** The lines from a byte on, and where they end. Another process may be in the middle of the last one. */
+function readLines(file: string, start = 0): { lines: Line[]; end: number } {
+  const descriptor = openSync(file, "r");
   try {
-    return bytes.subarray(0, readSync(descriptor, bytes, 0, bytes.length, start));
+    const bytes = Buffer.alloc(Math.max(0, fstatSync(descriptor).size - start));
+    readSync(descriptor, bytes, 0, bytes.length, start);
+    const length = bytes.lastIndexOf("\n") + 1;
+    const lines = bytes.toString("utf8", 0, length).split("\n").filter(Boolean);
+    return { lines: lines.map((line) => JSON.parse(line) as Line), end: start + length };
   } finally {
     closeSync(descriptor);
   }
@@ -87,18 +100,12 @@ export const newPlanId = ({ command }: Host) => `${command ?? randomUUID()}.${ra
 
 export const commandOf = (plan: string) => plan.slice(0, plan.indexOf(".") + 1);
 
-interface Memo {
-  readonly remarks: Map<string, unknown>;
-  bytesRead: number;
-}
-
 export function openMemos({ env, log }: Host, server: string, ownId: string): Memos {
   const dataFolder = env.TF_DATA_DIR || ".terraform";
   const folder = join(dataFolder, "tlsvault");
   const consulted = new Set<string>();
-  const memos = new Map<string, Memo>();
-  const said = new Map<string, string>();
-  let earlier: Map<string, Memo> | undefined;
+  const overheard = new Map<string, number>();
+  let others: Map<string, Map<string, unknown>> | undefined;
   let scope: string | undefined;
   let writing: "not yet" | "begun" | "stopped" = "not yet";
 
@@ -118,47 +125,42 @@ export function openMemos({ env, log }: Host, server: string, ownId: string): Me
     return `${scope}-${plan}`;
   }
 
-  /** Reads what a memo has gained since the last time. Its last line may be half written. */
-  function readOn(name: string, memo: Memo): void {
+  function read(name: string): Map<string, unknown> | undefined {
     const file = join(folder, name);
-    const { mtimeMs, size } = statSync(file);
-    const isStale = Date.now() - mtimeMs > LIFE_MS;
-    if (isStale) rmSync(file);
-    if (isStale || size <= memo.bytesRead) return;
-    const added = readFrom(file, memo.bytesRead, size);
-    const whole = added.subarray(0, added.lastIndexOf("\n") + 1);
-    const lines = whole.toString().split("\n").filter(Boolean);
-    for (const [key, remark] of lines.map((line) => JSON.parse(line) as [string, unknown]))
-      memo.remarks.set(key, remark);
-    memo.bytesRead += whole.length;
+    if (Date.now() - statSync(file).mtimeMs > LIFE_MS) return void rmSync(file);
+    return new Map(readLines(file).lines.filter((line) => Array.isArray(line)));
   }
 
-  function readOthers(idPrefix: string): Map<string, Memo> {
-    const names = ifPossible(() => readdirSync(folder)) ?? [];
-    const wanted = names.filter((name) => name.startsWith(nameOf(idPrefix)) && name !== nameOf(ownId));
-    const memoOf = (name: string) => inserted(memos, name, (): Memo => ({ remarks: new Map(), bytesRead: 0 }));
-    for (const name of wanted) ifPossible(() => readOn(name, memoOf(name)));
-    return new Map(wanted.map((name) => [name, memoOf(name)]));
+  const namesOfOthers = () => (ifPossible(() => readdirSync(folder)) ?? []).filter((name) => name !== nameOf(ownId));
+
+  function readOthers() {
+    const wanted = namesOfOthers().filter((name) => name.startsWith(nameOf("")));
+    return new Map(wanted.map((name) => [name, ifPossible(() => read(name)) ?? new Map()]));
+  }
+
+  function readNews(name: string): Announcement[] {
+    const { lines, end } = readLines(join(folder, name), overheard.get(name));
+    overheard.set(name, end);
+    return lines.filter((line): line is Announcement => !Array.isArray(line));
+  }
+
+  function write(line: Line): void {
+    if (writing === "stopped") return;
+    ifPossible(() => {
+      if (writing === "not yet") mkdirSync(folder, { recursive: true });
+      writing = "begun";
+      appendFileSync(join(folder, nameOf(ownId)), `${JSON.stringify(line)}\n`);
+    });
   }
 
   const remove = (name: string) => ifPossible(() => rmSync(join(folder, name)));
 
   return {
-    remark(kind, place, remark) {
-      const key = `${kind} ${place}`;
-      const line = `${JSON.stringify([key, remark])}\n`;
-      if (writing === "stopped" || said.get(key) === line) return;
-      said.set(key, line);
-      ifPossible(() => {
-        if (writing === "not yet") mkdirSync(folder, { recursive: true });
-        writing = "begun";
-        appendFileSync(join(folder, nameOf(ownId)), line);
-      });
-    },
+    remark: (kind, place, remark) => write([`${kind} ${place}`, remark]),
 
     recall<K extends keyof Remarks>(kind: K, place: string, plan?: string) {
-      earlier ??= readOthers("");
-      return [...earlier].flatMap(([name, { remarks }]) => {
+      others ??= readOthers();
+      return [...others].flatMap(([name, remarks]) => {
         const remark = remarks.get(`${kind} ${place}`) ?? remarks.get(`${kind} ${ANYWHERE}`);
         if ((plan && name !== nameOf(plan)) || remark === undefined) return [];
         if (writing === "stopped") consulted.add(name);
@@ -166,10 +168,12 @@ export function openMemos({ env, log }: Host, server: string, ownId: string): Me
       });
     },
 
-    overhear<K extends keyof Remarks>(kind: K, place: string) {
-      const heard = [...readOthers(commandOf(ownId)).values()].map(({ remarks }) => remarks.get(`${kind} ${place}`));
-      return heard.filter((remark) => remark !== undefined) as Remarks[K][];
-    },
+    announce: write,
+
+    overhear: () =>
+      namesOfOthers()
+        .filter((name) => name.includes(`-${commandOf(ownId)}`))
+        .flatMap((name) => ifPossible(() => readNews(name)) ?? []),
 
     stopWriting() {
       if (writing === "begun") remove(nameOf(ownId));

@@ -1,99 +1,126 @@
 // The successors that the board cannot show: one whose place is unknown at plan, and one in another provider block, which
 // is another process. The destroy cannot be told to leave its value for either, so that must be possible to undo.
 import { inserted } from "../common/inserted.ts";
-import { isKnown, type Planning } from "../core/index.ts";
+import type { Planning } from "../core/index.ts";
 import { cleanPath } from "../vault/paths.ts";
-import type { CustodyContext } from "./kind.ts";
-import { ANYWHERE, type Removal, type Wish } from "./memo.ts";
+import type { CustodyContext, Kind } from "./kind.ts";
+import type { Announcement, Removal, Wish } from "./memo.ts";
 import { historyLengthAhead } from "./observe-ahead.ts";
-import { keyOf, type Place } from "./place.ts";
+import { tagOf } from "./observe-secret.ts";
+import { isSettled, keyOf, type Place } from "./place.ts";
 import { tell } from "./reasons.ts";
 import { decide } from "./rules/decide.ts";
-import { type Holder, type Run, runOf } from "./run.ts";
+import { type Holder, holderOf, type Run, runOf } from "./run.ts";
 
-interface Leaver extends Removal {
-  readonly holder: Holder;
-  has(field: string): boolean;
+/** What the processes of one command have announced so far, by what a wish knows of its mount and its name. */
+interface Heard {
+  readonly removals: Map<string, Removal[]>;
+  /** Many instances of a resource may look alike, and count once. */
+  readonly wishes: Map<string, Map<string, Wish>>;
+  /** The places at which a board has judged the hand-over. An apply plans again, and must not come to another verdict. */
+  readonly judged: Set<string>;
+  readonly own: WeakSet<Announcement>;
 }
 
-interface Comer extends Wish {
-  readonly place: Planning<Place>;
+const heardBy = new WeakMap<Run, Heard>();
+
+const patternOf = (mount: string | null, name: string | null) =>
+  JSON.stringify([mount && cleanPath(mount), name && cleanPath(name)]);
+
+const patternsOf = ({ place }: Removal) =>
+  [place.mount, null].flatMap((mount) => [place.name, null].map((name) => patternOf(mount, name)));
+
+function file({ removals, wishes, judged }: Heard, news: Announcement): void {
+  if (news.is === "judged") judged.add(news.at);
+  if (news.is === "removal") for (const pattern of patternsOf(news)) inserted(removals, pattern, () => []).push(news);
+  if (news.is === "wish")
+    inserted(wishes, patternOf(news.mount, news.name), () => new Map()).set(JSON.stringify(news), news);
 }
 
-interface Candidates {
-  readonly leavers: Leaver[];
-  /** Many instances of a resource look alike, and count once. */
-  readonly comers: Map<string, Comer>;
+/** Speaks before it listens, so that of two processes at least one hears the other. */
+function exchange(run: Run, news: Announcement): Heard {
+  const heard = inserted(
+    heardBy,
+    run,
+    (): Heard => ({
+      removals: new Map(),
+      wishes: new Map(),
+      judged: new Set(),
+      own: new WeakSet(),
+    }),
+  );
+  run.memos.announce(news);
+  heard.own.add(news);
+  for (const each of [...run.memos.overhear(), news]) file(heard, each);
+  return heard;
 }
 
-const candidates = new WeakMap<Run, Map<string, Candidates>>();
+const differ = (one: string | null, other: string | null) => one !== null && other !== null && one !== other;
 
-/** Those that agree in what is known of the mount and the name to come. */
-function candidatesFor(context: CustodyContext, ...parts: unknown[]): Candidates {
-  const pattern = JSON.stringify(parts.map((part) => (typeof part === "string" ? cleanPath(part) : null)));
-  const byPattern = inserted(candidates, runOf(context), () => new Map<string, Candidates>());
-  return inserted(byPattern, pattern, () => ({ leavers: [], comers: new Map() }));
-}
-
-function mayBeAt({ holder, has }: Leaver, { place: { namespace, field } }: Comer): boolean {
-  const isInNamespace = !isKnown(namespace) || cleanPath(namespace ?? "") === cleanPath(holder.place.namespace ?? "");
-  return isInNamespace && (typeof field !== "string" || has(field));
+/** Two provider blocks may spell one server in two ways, so only a digest tells that they mean different ones. */
+function mayConcern({ judged, own }: Heard, removal: Removal, wish: Wish): boolean {
+  if (wish.at !== null && (judged.has(wish.at) || (own.has(removal) && own.has(wish)))) return false;
+  if (wish.field !== null && removal.fields?.includes(wish.field) === false) return false;
+  const isAnotherValue = differ(removal.place.namespace, wish.namespace) || differ(removal.digest, wish.digest);
+  // Other arguments ask for a new value.
+  return !isAnotherValue && !differ(removal.recipe, wish.recipe);
 }
 
 /** `subject` is at the place that is given up, in the call that is to hear of it. */
-async function meet(subject: Holder, removal: Removal, wish: Wish): Promise<void> {
-  // Other arguments ask for a new value.
-  if (removal.recipe !== undefined && wish.recipe !== undefined && removal.recipe !== wish.recipe) return;
-  // A successor that finds nothing writes one more version, before any plan has said where the value is.
-  const isHistoryTooShort = removal.how !== "purges" && removal.versions + 1 >= (await historyLengthAhead(subject));
-  for (const step of decide("meet", { leaver: removal.how, holder: "may arrive", needsValue: true, isHistoryTooShort }))
+async function judge(subject: Holder, { how, versions }: Removal): Promise<void> {
+  // Each successor that finds nothing writes one more version, before any plan has said where the value is.
+  const isHistoryTooShort = how !== "purges" && Math.max(1, 2 * versions) >= (await historyLengthAhead(subject));
+  for (const step of decide("meet", { leaver: how, holder: "may arrive", needsValue: true, isHistoryTooShort }))
     tell(subject, step);
 }
 
-/** For a removal that has met no successor on the board so far. */
-export async function postRemoval(holder: Holder, removal: Removal, has: Leaver["has"]): Promise<void> {
-  const { place, context, run } = holder;
-  const leaver = { ...removal, holder, has };
-  run.memos.remark("removal", keyOf(place), removal);
-  const wishes = run.memos.overhear("wish", keyOf(place)).filter((wish) => wish !== null);
-  for (const mount of [place.mount, null]) {
-    for (const name of [place.name, null]) {
-      const { leavers, comers } = candidatesFor(context, mount, name);
-      leavers.push(leaver);
-      wishes.push(...comers.values().filter((comer) => mayBeAt(leaver, comer)));
-    }
-  }
-  for (const wish of wishes) await meet(holder, removal, wish);
+/** The arguments may hold `keepers`, which are not for a memo. */
+const tagOrNull = (text: unknown) => (typeof text === "string" ? tagOf(text) : null);
+const textOrNull = (part: unknown) => (typeof part === "string" ? part : null);
+
+/** For a destroy. */
+export async function postRemoval(holder: Holder, how: Removal["how"], versions: number, recipe: string | undefined) {
+  const { place, record, run } = holder;
+  const [fields, digest] =
+    place.field === null ? [record.fields?.own, null] : [[tagOf(place.field)], record.seen?.digest];
+  const removal = {
+    is: "removal",
+    place,
+    how,
+    versions,
+    recipe: tagOrNull(recipe),
+    fields: fields ?? null,
+    digest: digest ?? null,
+  } as const;
+  const heard = exchange(run, removal);
+  const wishes = patternsOf(removal).flatMap((pattern) => [...(heard.wishes.get(pattern)?.values() ?? [])]);
+  if (wishes.some((wish) => mayConcern(heard, removal, wish))) await judge(holder, removal);
 }
 
-/** A value may be given up by itself, or with the whole of its secret. */
-const keysAround = (place: Place) => [keyOf(place), keyOf({ ...place, field: null })];
-
-/** For a resource that comes to a generated value, and has met no predecessor on the board so far. */
-export async function postWish(holder: Holder, wish: Wish): Promise<void> {
-  const { memos } = holder.run;
-  for (const key of keysAround(holder.place)) memos.remark("wish", key, wish);
-  for (const removal of keysAround(holder.place).flatMap((key) => memos.overhear("removal", key)))
-    if (removal) await meet(holder, removal, wish);
-}
-
-/** The two have met on the board, which has judged them. */
-export function withdraw({ memos }: Run, left: Place, wanted: Place): void {
-  memos.remark("removal", keyOf(left), null);
-  for (const key of keysAround(wanted)) memos.remark("wish", key, null);
-}
-
-/** For a key, password or field whose place the plan does not know. It has a `wish` if it would adopt a generated value. */
-export async function postUnsettled(place: Planning<Place>, wish: Wish | undefined, context: CustodyContext) {
+/** For a resource that comes to a generated value, or cannot tell that it does not. */
+export async function postWish(
+  kind: Kind,
+  place: Planning<Place>,
+  { recipe, digest = null }: { recipe: string | undefined; digest?: string | null | undefined },
+  context: CustodyContext,
+): Promise<void> {
   const run = runOf(context);
-  // Its create must not go by what another plan has said of that place.
-  run.memos.remark("arrive", ANYWHERE, "no predecessor");
-  if (!wish) return;
-  const { leavers, comers } = candidatesFor(context, place.mount, place.name);
-  const comer = { ...wish, place };
-  const looks = JSON.stringify([place.namespace, place.field].map(String).concat(wish.recipe ?? []));
-  if (comers.has(looks)) return;
-  comers.set(looks, comer);
-  for (const leaver of leavers.filter((leaver) => mayBeAt(leaver, comer)))
-    await meet({ ...leaver.holder, context }, leaver, wish);
+  if (kind.origin !== "generated" || run.phase === "apply") return;
+  const wish = {
+    is: "wish",
+    at: isSettled(place) ? keyOf(place) : null,
+    namespace: textOrNull(place.namespace),
+    mount: textOrNull(place.mount),
+    name: textOrNull(place.name),
+    field: tagOrNull(place.field),
+    recipe: tagOrNull(recipe),
+    digest,
+  } as const;
+  const pattern = patternOf(wish.mount, wish.name);
+  if (heardBy.get(run)?.wishes.get(pattern)?.has(JSON.stringify(wish))) return;
+  const heard = exchange(run, wish);
+  for (const removal of heard.removals.get(pattern)?.filter((each) => mayConcern(heard, each, wish)) ?? [])
+    await judge(holderOf(kind, removal.place, context), removal);
 }
+
+export const postJudged = (run: Run, place: Place) => void exchange(run, { is: "judged", at: keyOf(place) });

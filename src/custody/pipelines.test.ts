@@ -335,25 +335,55 @@ describe("the plan refuses, in either order", { concurrency: 4 }, () => {
   });
 
   test("the same, if that resource is in another provider block of the same command", async () => {
-    for (const [more, versions, command, message] of [
-      [{ delete_all_versions: true }, 0, () => "one", /lost for good/],
-      [{}, 1, () => "one", /lost for good/],
-      [{}, 2, () => "one", /^$/],
-      [{ delete_all_versions: true }, 0, unique, /^$/],
+    const wipes = { delete_all_versions: true };
+    for (const [more, other, verdict] of [
+      [wipes, {}, /lost for good/],
+      [wipes, { edit: { name: UNKNOWN } }, /lost for good/],
+      [wipes, { block: ({ env }) => ({ address: `${env.VAULT_ADDR}/` }) }, /lost for good/],
+      [wipes, { block: () => ({ address: UNKNOWN }) }, /lost for good/],
+      [{}, { versions: 1 }, /lost for good/],
+      [{}, { versions: 2 }, /may still be wanted: /],
+      [wipes, { isAnotherCommand: true }, /^(?!.*may still be wanted)/s],
     ]) {
-      for (const removalFirst of [true, false]) {
-        const { driver, password, another, config, stored } = await applied(more);
-        await stored.call("PUT", "metadata", { max_versions: versions });
-        const steps = [() => password.savePlan(null), () => another.savePlan(config)];
-        const plans = [];
-        for (const step of removalFirst ? steps : steps.toReversed()) {
-          driver.command = command("command");
-          plans.push(await step());
+      const { driver, password, another, config, stored } = await applied(more);
+      await stored.call("PUT", "metadata", { max_versions: other.versions ?? 0 });
+      const usual = driver.config;
+      const steps = [
+        [usual, () => password.savePlan(null)],
+        [{ ...usual, ...other.block?.(driver) }, () => another.savePlan({ ...config, ...other.edit })],
+      ];
+      for (const order of bothOrders(steps)) {
+        const [command, plans] = [unique("command"), []];
+        for (const [block, plan] of order) {
+          Object.assign(driver, { config: block, command: other.isAnotherCommand ? unique("command") : command });
+          plans.push(await plan());
         }
-        assert.match(plans[1].errors, message);
-        assert.equal(/may still be wanted/.test(plans[1].warnings), versions === 2);
+        assert.match(plans[1].errors + plans[1].warnings, verdict);
+        assert.equal(plans[1].errors !== "", verdict.source === "lost for good");
       }
     }
+  });
+
+  test("the same for so many fields of one secret that their successors would fill its history", async () => {
+    const { driver, place } = await benchAt(vault, kv);
+    const fields = [..."abcde"].map((field) => [driver.resource(TYPE), { ...place, field, length: 9 }]);
+    await works(together(driver, fields));
+    const successors = fields.map(([, config]) => [driver.resource(TYPE), { ...config, name: UNKNOWN }]);
+    const steps = [...fields.map(([resource]) => [resource, null]), ...successors];
+    for (const order of bothOrders(steps)) await fails(together(driver, order), /lost for good/);
+  });
+
+  test("but an apply does not refuse the rename that its own command has planned", async () => {
+    const { driver, password, another, config, stored, word, original } = await applied();
+    await stored.call("PUT", "metadata", { max_versions: 1 });
+    driver.command = "plan and apply";
+    await works(
+      together(driver, [
+        [another, config],
+        [password, null],
+      ]),
+    );
+    assert.equal(await word(), original);
   });
 
   test("a value that is carried out of a mount that goes, or left in one", async () => {

@@ -1,11 +1,11 @@
 // What a plan does that is particular to a key, password or field.
 import { member, sameJson } from "../common/json.ts";
 import type { Planning } from "../core/index.ts";
-import { boardOf, postHold, whereToday } from "./board.ts";
+import { boardOf, postHold, postUnsettled, whereToday } from "./board.ts";
 import type { CustodyContext, FieldKind, Outlook, Values } from "./kind.ts";
 import { lookAhead, valueAhead, wasRemoved } from "./observe-ahead.ts";
 import { examine, type FieldHolder, holdsOwn } from "./observe-field.ts";
-import { postUnsettled } from "./out-of-sight.ts";
+import { postWish } from "./out-of-sight.ts";
 import { goesAlong, isSettled, keyOf, type Place, titleOf } from "./place.ts";
 import { tell } from "./reasons.ts";
 import { asFarAsKnown, askedOf, differenceOf, recipeText } from "./recipe.ts";
@@ -112,7 +112,9 @@ export async function planFieldArrival(
   const isFamiliar =
     boardOf(context).objects.has(keyOf(whereToday(context, place))) ||
     run.memos.recall("arrive", keyOf(place)).some((remark) => remark !== "no predecessor");
-  await postArrival(holder, wanted, there?.seen, recipeText(kind, wanted));
+  const recipe = recipeText(kind, wanted);
+  await postArrival(holder, wanted, there?.seen, recipe);
+  if (there || !current) await postWish(kind, place, { recipe, digest: there?.seen.digest }, context);
   if (isFamiliar) return;
   if (there) tell(holder, warn("adopted"));
   else if (kind.origin === "generated" && (await wasRemoved(holder, current)))
@@ -131,7 +133,7 @@ export async function planMove(
   const difference = differenceOf(kind, prior, wanted, `The ${kind.noun} being moved`, unrecorded);
   if (difference) throw difference;
   const to = await kind.locate(wanted, context);
-  if (!isSettled(to)) return postUnsettled(to, undefined, context);
+  if (!isSettled(to)) return postUnsettled(context);
   const holder = holderOf(kind, to, context);
   const there = await valueAhead(holder, await lookAhead(holder));
   // The state has the value too, so nothing that the plan does to the place could lose it.

@@ -1,13 +1,12 @@
 // A plan: what each resource intends, and what its apply may change.
 import { Failure } from "../common/failure.ts";
 import type { Planning, PrivateState } from "../core/index.ts";
-import { boardOf, postHold, postLeave, whereToday } from "./board.ts";
+import { boardOf, postHold, postLeave, postUnsettled, whereToday } from "./board.ts";
 import type { CustodyContext, Kind, Outlook, Values } from "./kind.ts";
 import { commandOf } from "./memo.ts";
 import { postResident } from "./mounts.ts";
 import { seenBy } from "./observe.ts";
-import { wroteField } from "./observe-secret.ts";
-import { postUnsettled } from "./out-of-sight.ts";
+import { postWish } from "./out-of-sight.ts";
 import { goesAlong, isSamePlace, isSettled, isVersioned, keyOf, type Place } from "./place.ts";
 import { comparePlaces, placeOf } from "./placing.ts";
 import { checkEdit, isFoundAt, planFieldArrival, planMove, valueOfField } from "./plan-field.ts";
@@ -46,7 +45,8 @@ export async function unlessDestroying<T>(context: CustodyContext, work: () => T
 async function planArrival(kind: Kind, to: Planning<Place>, wanted: Planning<Values>, context: CustodyContext) {
   if (!isSettled(to)) {
     if (kind.origin === "whole") return;
-    return postUnsettled(to, kind.origin === "generated" ? { recipe: recipeText(kind, wanted) } : undefined, context);
+    postUnsettled(context);
+    return postWish(kind, to, { recipe: recipeText(kind, wanted) }, context);
   }
   const holder = holderOf(kind, to, context);
   return kind.origin === "whole"
@@ -76,7 +76,7 @@ function planLeaving(holder: Holder, prior: Values, how: "destroys" | "vacates" 
     recipe: isField && isOwn && !record.entered ? recipeText(kind, prior) : undefined,
     owner: isField ? record.owner : undefined,
     isOwn,
-    ...(!isField && { has: wroteField({ ...holder, kind }, prior) }),
+    isDestroy: how === "destroys",
     makesVersion: isOwn && others > 0,
   });
 }
