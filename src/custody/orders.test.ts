@@ -259,16 +259,15 @@ for (const type of Object.keys(KINDS)) {
     test("it is not purged while a resource whose name is unknown may be coming to its place", async () => {
       const { driver, old, next, config, relay, stored, valueIn, original } = await applied(type);
       const late = { savePlan: (wanted) => next.savePlan(wanted), applyPlan: (plan) => next.applyPlan(plan, config()) };
+      const steps = [
+        [old, null],
+        [late, config({ name: UNKNOWN })],
+      ];
+      assert.match((await together(driver, steps)).errors, /lost for good/);
+      await old.converge(config({ delete_all_versions: false }));
       const between = () => relay.failNext(isDataWrite, refusal(403));
-      const { warnings } = await together(
-        driver,
-        [
-          [old, null],
-          [late, config({ name: UNKNOWN })],
-        ],
-        { between },
-      );
-      assert.match(warnings, /place was unknown at plan.*restore it from the secret's history/s);
+      const { warnings } = await together(driver, steps, { between, elsewhere: true });
+      assert.match(warnings, /restore it from the secret's history/);
       await stored.call("PUT", "undelete", { versions: [1] });
       await next.converge(config());
       assert.equal(await valueIn(), original);
