@@ -59,7 +59,15 @@ export async function remove(kind: Kind, state: Values, context: CustodyContext)
   note(context.private, { ...record, plan: undefined });
   const holder = holderOf(kind, whereNow(context, plannedAt), context, { record, plannedAt });
   // When the destroy is tried again, the value is the successor's, with or without a label to say so.
-  await leave(holder, { state, how: purges ? "purges" : "deletes" }, () => holder.note({ followed: true }));
+  const standBack = () => holder.note({ followed: true });
+  try {
+    await leave(holder, { state, how: purges ? "purges" : "deletes" }, standBack);
+  } catch (error) {
+    const { entry, place } = holder;
+    if (entry.claims.get(place.field)?.adopted) standBack();
+    else entry.undestroyed.add(place.field);
+    throw error;
+  }
 }
 
 /** Nobody approved a destroy, and `prevent_destroy` was not asked, so this one can always be undone. */

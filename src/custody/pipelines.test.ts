@@ -289,6 +289,33 @@ test("a whole secret clears its old place after its unlabelled neighbours have l
   assert.deepEqual(Object.keys(await otherKv.get(place.name)), ["host", "password"]);
 });
 
+test("a rename whose destroy has failed is finished in a fresh checkout, though nothing could be labelled", async () => {
+  for (const destroyGoesFirst of [true, false]) {
+    const { driver, relay, password, another, config, word, original } = await applied();
+    const rename = [
+      [password, null],
+      [another, config],
+    ];
+    const { applyPlan } = password;
+    password.applyPlan = async (plan) => {
+      relay.fault = ({ method }) => (destroyGoesFirst && method === "GET" ? undefined : refusal(403));
+      const outcome = await applyPlan.call(password, plan);
+      relay.fault = undefined;
+      return outcome;
+    };
+    const between = () => Object.assign(driver.config, { token: dataOnly });
+    await fails(
+      together(driver, destroyGoesFirst ? rename : rename.toReversed(), { elsewhere: true, between }),
+      /denied/,
+    );
+    password.applyPlan = applyPlan;
+    delete driver.config.token;
+    await works(together(driver, rename, { elsewhere: true }));
+    assert.equal(await word(), original);
+    assert.equal((await another.plan(config)).action, "none");
+  }
+});
+
 describe("the plan refuses, in either order", { concurrency: 4 }, () => {
   test("a rename that would purge, or clear a value out of too short a history", async () => {
     const purging = await applied({ delete_all_versions: true });

@@ -66,7 +66,7 @@ async function send({ store, place, entry }: Holder, changes: LabelChanges): Pro
   entry.latest &&= { ...entry.latest, labels: withChanges(entry.latest.labels, changes) };
 }
 
-/** A policy for the data alone must be enough, so this is an error only where a purge would depend on the label. */
+/** A policy for the data alone must be enough, so this is an error only where a removal would depend on the label. */
 function doWithout(holder: Holder, found: Found, isRequired: boolean | undefined): void {
   const { place, entry, record, kind } = holder;
   const title = titleOf(place);
@@ -74,6 +74,12 @@ function doWithout(holder: Holder, found: Found, isRequired: boolean | undefined
     const detail =
       `${title} holds a ${kind.noun} that may have another owner, and without a label delete_all_versions could purge ` +
       `it while that still needs it. ${howToLabel(place)} Or import the ${kind.noun}, or turn delete_all_versions off.`;
+    throw new Failure(`The ${kind.noun} cannot be adopted`, detail);
+  }
+  if (found.situation === "arrive" && kind.origin === "generated" && entry.undestroyed.has(place.field)) {
+    const detail =
+      `${title} could not be labelled, and the destroy of its last resource has failed. Tried again alone, that would ` +
+      `remove the ${kind.noun}, so apply both again.`;
     throw new Failure(`The ${kind.noun} cannot be adopted`, detail);
   }
   const before = found.current?.data;

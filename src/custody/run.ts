@@ -53,6 +53,8 @@ export interface Entry {
   /** The version of the first claim that was carried out. */
   claimedFrom?: number;
   readonly released: Map<string, Released>;
+  /** The fields whose resource has failed to go, and will try again in a later run. */
+  readonly undestroyed: Set<string | null>;
   /** The fields of a deleted version whose resources have been destroyed. */
   readonly abandoned: Set<string>;
   /** The warnings that were given, since a second plan and its apply come to the same ones. */
@@ -96,6 +98,7 @@ export const newEntry = (): Entry => ({
   written: new Set(),
   claims: new Map(),
   released: new Map(),
+  undestroyed: new Set(),
   abandoned: new Set(),
   told: new Set(),
 });
