@@ -63,7 +63,9 @@ export function baseline(): Contestant {
 }
 
 export async function workspaceFor(contestant: Contestant, shape: Shape): Promise<Terraform> {
-  const tf = new Terraform({ executable: false }).write(`variable "mount" {}\n${contestant.configuration(shape)}`);
+  const tf = new Terraform({ executable: false, env: { GOGC: undefined } }).write(
+    `variable "mount" {}\n${contestant.configuration(shape)}`,
+  );
   if (shape.stateInMemory) tf.write('terraform {\n  backend "inmem" {}\n}\n', "backend.tf");
   await tf.run("init", ...contestant.mirrors.map((mirror) => `-plugin-dir=${mirror}`));
   return tf;
