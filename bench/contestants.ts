@@ -62,8 +62,11 @@ export function baseline(): Contestant {
   };
 }
 
+/** The tests collect less garbage than a user's Terraform does, and the official providers would too. */
+const GO_DEFAULT_GC = "100";
+
 export async function workspaceFor(contestant: Contestant, shape: Shape): Promise<Terraform> {
-  const tf = new Terraform({ executable: false, env: { GOGC: undefined } }).write(
+  const tf = new Terraform({ executable: false, env: { GOGC: GO_DEFAULT_GC } }).write(
     `variable "mount" {}\n${contestant.configuration(shape)}`,
   );
   if (shape.stateInMemory) tf.write('terraform {\n  backend "inmem" {}\n}\n', "backend.tf");
