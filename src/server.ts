@@ -225,7 +225,7 @@ export function providerHandlers(provider: Provider, session: Session): Handlers
 /** Serves a provider to Terraform until it is done with us. See `Plugin` for `reattachAs`. */
 export function serve(provider: Provider, reattachAs?: readonly string[]): Promise<void> {
   const log = createLog(process.env);
-  const session = createSession(provider, { env: process.env, log, isDestroying, command: idOfCommand() });
+  const session = createSession(provider, { env: process.env, log, isDestroying, idOfCommand });
   const service = implement(ProviderService, providerHandlers(provider, session));
   return runPlugin({
     service,

@@ -3,7 +3,8 @@
 import { inserted } from "../common/inserted.ts";
 import { keyIn } from "../vault/paths.ts";
 import type { CustodyContext } from "./kind.ts";
-import { ANYWHERE, commandOf } from "./memo.ts";
+import { ANYWHERE } from "./memo.ts";
+import { commandOf } from "./memo-files.ts";
 import { historyLengthAhead } from "./observe-ahead.ts";
 import { postJudged, postRemoval } from "./out-of-sight.ts";
 import { keyOf, type Place, secretKeyOf } from "./place.ts";

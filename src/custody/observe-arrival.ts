@@ -1,6 +1,7 @@
 import { checkVersion2 } from "../vault/kv/mount-check.ts";
 import type { Version } from "../vault/kv/version-stamp.ts";
-import { commandOf, type Predecessor } from "./memo.ts";
+import type { Predecessor } from "./memo.ts";
+import { commandOf } from "./memo-files.ts";
 import { type Found, fieldIn, historyLengthOf, holdsSeen, look } from "./observe.ts";
 import { type Brought, examine, type FieldHolder, type FieldTask, previousOf, writing } from "./observe-field.ts";
 import { labelIn, ownersIn } from "./owners.ts";

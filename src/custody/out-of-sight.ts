@@ -3,8 +3,8 @@
 import { inserted } from "../common/inserted.ts";
 import type { Planning } from "../core/index.ts";
 import { cleanPath } from "../vault/paths.ts";
+import type { Announcement, Removal, Wish } from "./announcements.ts";
 import type { CustodyContext, Kind } from "./kind.ts";
-import type { Announcement, Removal, Wish } from "./memo.ts";
 import { historyLengthAhead } from "./observe-ahead.ts";
 import { tagOf } from "./observe-secret.ts";
 import { isSettled, keyOf, type Place } from "./place.ts";
@@ -37,21 +37,20 @@ function file({ removals, wishes, judged }: Heard, news: Announcement): void {
     inserted(wishes, patternOf(news.mount, news.name), () => new Map()).set(JSON.stringify(news), news);
 }
 
+const nothingHeard = (): Heard => ({ removals: new Map(), wishes: new Map(), judged: new Set(), own: new WeakSet() });
+
+function speak(run: Run, news: Announcement): Heard {
+  const heard = inserted(heardBy, run, nothingHeard);
+  run.announcements.announce(news);
+  heard.own.add(news);
+  file(heard, news);
+  return heard;
+}
+
 /** Speaks before it listens, so that of two processes at least one hears the other. */
 function exchange(run: Run, news: Announcement): Heard {
-  const heard = inserted(
-    heardBy,
-    run,
-    (): Heard => ({
-      removals: new Map(),
-      wishes: new Map(),
-      judged: new Set(),
-      own: new WeakSet(),
-    }),
-  );
-  run.memos.announce(news);
-  heard.own.add(news);
-  for (const each of [...run.memos.overhear(), news]) file(heard, each);
+  const heard = speak(run, news);
+  for (const each of run.announcements.overhear()) file(heard, each);
   return heard;
 }
 
@@ -123,4 +122,4 @@ export async function postWish(
     await judge(holderOf(kind, removal.place, context), removal);
 }
 
-export const postJudged = (run: Run, place: Place) => void exchange(run, { is: "judged", at: keyOf(place) });
+export const postJudged = (run: Run, place: Place) => void speak(run, { is: "judged", at: keyOf(place) });

@@ -3,7 +3,7 @@ import { Failure } from "../common/failure.ts";
 import type { Planning, PrivateState } from "../core/index.ts";
 import { boardOf, postHold, postLeave, postUnsettled, whereToday } from "./board.ts";
 import type { CustodyContext, Kind, Outlook, Values } from "./kind.ts";
-import { commandOf } from "./memo.ts";
+import { commandOf } from "./memo-files.ts";
 import { postResident } from "./mounts.ts";
 import { seenBy } from "./observe.ts";
 import { postWish } from "./out-of-sight.ts";

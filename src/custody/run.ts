@@ -7,8 +7,10 @@ import { storeFor } from "../settings/kv.ts";
 import type { Store } from "../vault/kv/store.ts";
 import type { Version } from "../vault/kv/version-stamp.ts";
 import { keyIn } from "../vault/paths.ts";
+import { type Announcements, openAnnouncements } from "./announcements.ts";
 import type { CustodyContext, Kind } from "./kind.ts";
-import { type Memos, newPlanId, openMemos } from "./memo.ts";
+import { type Memos, openMemos } from "./memo.ts";
+import { newPlanId, openMemoFiles } from "./memo-files.ts";
 import type { Owner } from "./owners.ts";
 import { apiPathOf, keyOf, type Place, secretKeyOf } from "./place.ts";
 import { note, type Recorded, readRecord } from "./record.ts";
@@ -66,6 +68,7 @@ export interface Run {
   /** A plan refreshes before it plans, unless told not to. An apply plans again, and never refreshes. */
   phase: "unknown" | "plan" | "apply";
   readonly memos: Memos;
+  readonly announcements: Announcements;
   readonly entries: Map<string, Entry>;
   /** From where a mount was to where this run has moved it. */
   readonly remounts: Map<string, string>;
@@ -79,8 +82,16 @@ export function runOf({ provider: { kv } }: CustodyContext): Run {
   const known = runs.get(kv);
   if (known) return known;
   const id = newPlanId(kv.host);
-  const memos = openMemos(kv.host, kv.server, id);
-  const run: Run = { id, phase: "unknown", memos, entries: new Map(), remounts: new Map(), created: new Map() };
+  const files = openMemoFiles(kv.host, kv.server, id);
+  const run: Run = {
+    id,
+    phase: "unknown",
+    memos: openMemos(files),
+    announcements: openAnnouncements(files, id),
+    entries: new Map(),
+    remounts: new Map(),
+    created: new Map(),
+  };
   runs.set(kv, run);
   return run;
 }

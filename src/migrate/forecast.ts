@@ -54,17 +54,17 @@ export function forecast(moving: readonly Verdict[], facts: Facts) {
   }
 
   const changed = new Map(
-    facts.configuration.declarations.flatMap((declaration) =>
-      facts.instancesOf(declaration).map((instance) => {
-        const cleared = switchedIn(declaration).filter((path) => !lingers(declaration, path));
+    facts.configuration.declarations.flatMap((declaration) => {
+      const cleared = switchedIn(declaration).filter((path) => !lingers(declaration, path));
+      return facts.instancesOf(declaration).map((instance) => {
         // scan takes most fields of a KV secret for secrets, so a role's name there makes the role a copy, until then.
         const isEmptied = isKvSecret(declaration) && cleared.length > 0 && instance.attributes.data_json;
         return [
           instance,
           replaced.has(declaration) || isEmptied ? [] : [cleared.reduce(withoutArgument, instance)],
         ] as const;
-      }),
-    ),
+      });
+    }),
   );
   return {
     state: {

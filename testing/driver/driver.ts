@@ -35,10 +35,11 @@ export class Driver {
   /** Runs work in one configured process, then ends it. Outside of this, each step gets a process of its own. */
   async run(work) {
     if (this.#process) return work();
+    const { command } = this;
     const session = createSession(this.provider, {
       env: { TF_DATA_DIR: this.dataFolder, ...this.env },
       log: (_, line) => this.logged.push(line),
-      command: this.command,
+      idOfCommand: command && (() => command),
     });
     this.#process = providerHandlers(this.provider, session);
     try {

@@ -15,7 +15,7 @@ export interface Host {
   /** Whether Terraform was started to destroy everything, as far as the process can tell. */
   isDestroying?(): boolean;
   /** The same in every process that one Terraform command starts. */
-  readonly command?: string;
+  idOfCommand?(): string;
 }
 
 export interface Provider<S extends Attributes = Attributes, Services = object> extends BlockDefinition<S> {
