@@ -13,7 +13,12 @@ export const NODE_FLAGS = [
 ];
 
 /**
- * These make V8 wait longer before it optimises, which a process that answers a few calls never earns back. Cached code
- * is accepted only under the flags that it was made with, so they need a snapshot, which brings its own.
+ * These make V8 wait longer before it optimises. A process that answers a few calls earns none of that back, and one that
+ * answers thousands only the cheaper compilers. Cached code is accepted only under the flags that it was made with, so
+ * they need a snapshot, which brings its own.
  */
-export const SNAPSHOT_FLAGS = ["--invocation-count-for-feedback-allocation=64", "--regexp-tier-up-ticks=50"];
+export const SNAPSHOT_FLAGS = [
+  "--invocation-count-for-feedback-allocation=16",
+  "--invocation-count-for-turbofan=100000",
+  "--regexp-tier-up-ticks=50",
+];
