@@ -91,6 +91,16 @@ test("a reply of 64 MiB is read, and a longer or endless one is refused", async 
   }
 });
 
+test("a reply that is cut off is a failure, and never a shorter reply", async (t) => {
+  const server = serverFor("http", ({ url }, response) => {
+    response.writeHead(200, url === "/announced" ? { "content-length": 100 } : {});
+    response.write("{}", () => response.socket.end());
+  });
+  const [get, address] = [getter(t), `http://127.0.0.1:${await listen(t, server)}`];
+  for (const path of ["announced", "chunked"])
+    await assert.rejects(get(`${address}/${path}`), { fault: "unreachable", sent: true });
+});
+
 test("an abort tells whether the request had left", async (t) => {
   const stop = new AbortController();
   const port = await listen(

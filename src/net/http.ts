@@ -1,6 +1,7 @@
 import { setMaxListeners } from "node:events";
 import http from "node:http";
 import type { Socket } from "node:net";
+import { inserted } from "../common/inserted.ts";
 import { connectTcp, connectTls, connectToProxy, dial, type Trust } from "./connect.ts";
 import { NetworkError, networkError } from "./errors.ts";
 import { authorityOf, endpointOf, proxyHeaders } from "./proxy.ts";
@@ -42,6 +43,8 @@ interface Pool {
   readonly agent: http.Agent;
   /** A proxy that is given whole requests. Few allow a tunnel for plain HTTP. */
   readonly forwarder: URL | undefined;
+  /** The host and port, for errors. */
+  readonly peer: string;
 }
 
 function createPool(url: URL, { trust, proxyFor, socketPath }: HttpOptions, signal: AbortSignal): Pool {
@@ -62,31 +65,35 @@ function createPool(url: URL, { trust, proxyFor, socketPath }: HttpOptions, sign
     );
     return undefined;
   };
-  return { agent, forwarder };
+  return { agent, forwarder, peer: authorityOf(endpointOf(url)) };
 }
 
-async function readBody(response: http.IncomingMessage, peer: string): Promise<string> {
-  const tooLarge = () =>
-    new NetworkError(
-      "too-large",
-      `The reply from ${peer} is over the limit of ${MOST_REPLY_BYTES / 2 ** 20} MiB.`,
-      true,
-    );
-  if (Number(response.headers["content-length"]) > MOST_REPLY_BYTES) throw tooLarge();
-  const chunks: Buffer[] = [];
-  let size = 0;
-  for await (const chunk of response) {
-    size += chunk.length;
-    if (size > MOST_REPLY_BYTES) throw tooLarge();
-    chunks.push(chunk);
-  }
-  return Buffer.concat(chunks, size).toString();
+/** By events, since iterating over a stream costs more than the rest of a small reply. */
+function readBody(response: http.IncomingMessage, peer: string): Promise<string> {
+  return new Promise((resolve, reject) => {
+    const limit = `${MOST_REPLY_BYTES / 2 ** 20} MiB`;
+    const refuse = () =>
+      reject(new NetworkError("too-large", `The reply from ${peer} is over the limit of ${limit}.`, true));
+    const chunks: Buffer[] = [];
+    let size = 0;
+    response.on("error", reject);
+    if (Number(response.headers["content-length"]) > MOST_REPLY_BYTES) return refuse();
+    response.on("data", (chunk: Buffer) => {
+      size += chunk.length;
+      if (size > MOST_REPLY_BYTES) refuse();
+      else chunks.push(chunk);
+    });
+    response.on("end", () => resolve(Buffer.concat(chunks).toString()));
+  });
 }
 
-function exchange({ agent, forwarder }: Pool, { method, url, headers, body, signal }: HttpRequest): Promise<HttpReply> {
-  const peer = authorityOf(endpointOf(url));
+function exchange(
+  { agent, forwarder, peer }: Pool,
+  { method, url, headers, body, signal }: HttpRequest,
+): Promise<HttpReply> {
   const { promise, resolve, reject } = Promise.withResolvers<HttpReply>();
-  const request = http.request({ agent, method, path: (forwarder ? url.origin : "") + url.pathname + url.search });
+  const path = (forwarder ? url.origin : "") + url.pathname + url.search;
+  const request = http.request({ agent, method, path, setHost: false });
   let sent = false;
   const fail = (error: unknown) => {
     reject(networkError(error, peer, sent));
@@ -119,8 +126,7 @@ export function createHttpClient(options: HttpOptions): HttpClient {
   setMaxListeners(0, closing.signal);
   return {
     async send(request) {
-      const pool = pools.get(request.url.origin) ?? createPool(request.url, options, closing.signal);
-      pools.set(request.url.origin, pool);
+      const pool = inserted(pools, request.url.origin, () => createPool(request.url, options, closing.signal));
       return exchange(pool, request);
     },
     close() {
