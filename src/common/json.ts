@@ -95,8 +95,8 @@ export function parseJson(text: string, mostLevels = MOST_LEVELS): Json {
   }
 }
 
-const quote = (text: string) =>
-  JSON.stringify(text).replace(/[<>&\u2028\u2029]/g, (c) => `\\u${c.charCodeAt(0).toString(16).padStart(4, "0")}`);
+const ESCAPED_BY_GO = /[<>&\u2028\u2029]/g;
+const escaped = (character: string) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
 
 /** The order of UTF-8 bytes is that of code points. UTF-16 differs only in putting surrogates too low. */
 function byUtf8(a: string, b: string): number {
@@ -105,14 +105,16 @@ function byUtf8(a: string, b: string): number {
   return (a.codePointAt(at) ?? -1) - (b.codePointAt(at) ?? -1);
 }
 
-/** Compact JSON as Go and Terraform's `jsonencode` write it: keys in byte order, and `<`, `>` and `&` escaped. */
-export function stringifyJson(value: Json): string {
-  if (typeof value === "string") return quote(value);
-  if (isJsonArray(value)) return `[${value.map(stringifyJson).join(",")}]`;
+function inByteOrder(value: Json): string {
+  if (typeof value === "string") return JSON.stringify(value);
+  if (isJsonArray(value)) return `[${value.map(inByteOrder).join(",")}]`;
   if (!isJsonObject(value)) return String(value);
   const keys = Object.keys(value).sort(byUtf8);
-  return `{${keys.map((key) => `${quote(key)}:${stringifyJson(value[key] as Json)}`).join(",")}}`;
+  return `{${keys.map((key) => `${JSON.stringify(key)}:${inByteOrder(value[key] as Json)}`).join(",")}}`;
 }
+
+/** Compact JSON as Go and Terraform's `jsonencode` write it: keys in byte order, and `<`, `>` and `&` escaped. */
+export const stringifyJson = (value: Json): string => inByteOrder(value).replace(ESCAPED_BY_GO, escaped);
 
 const sameExactly = (a: Numeric, b: Numeric) => compareNumbers(a, b) === 0;
 

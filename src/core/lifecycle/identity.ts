@@ -1,3 +1,4 @@
+import { remembered } from "../../common/remembered.ts";
 import type { Resource } from "../definitions/resource.ts";
 import type { Attributes } from "../schema/attribute.ts";
 import { mapAttributes } from "../schema/children.ts";
@@ -7,9 +8,10 @@ import { isKnown, type ValueObject } from "../values/value.ts";
  * An identity is made of the resource's own attributes, so it has no schema of its own to keep in step. Its version
  * stays 0: Terraform and OpenTofu would not hand a state with a higher one back to the official provider.
  */
-export function identityAttributes({ attributes, identity = [] }: Resource): Attributes {
-  return Object.fromEntries(Object.entries(attributes).filter(([name]) => identity.includes(name)));
-}
+export const identityAttributes = remembered(
+  ({ attributes, identity = [] }: Resource): Attributes =>
+    Object.fromEntries(Object.entries(attributes).filter(([name]) => identity.includes(name))),
+);
 
 /** The identity of a state, if the type has one and the state settles it. Terraform takes none over half of one. */
 export function identityOf(resource: Resource, state: ValueObject | null): ValueObject | undefined {

@@ -30,6 +30,7 @@ export interface Session {
 
 /** An object as handlers see it before apply. See `Planning`. */
 export function planningView(object: ValueObject): ValueObject {
+  if (Object.values(object).every(isKnown)) return object;
   return mapValues(object, (value) => (isKnown(value) ? value : UNKNOWN));
 }
 

@@ -1,4 +1,5 @@
 // Walks the objects inside a nested attribute or block, whatever collection holds them.
+import { remembered } from "../../common/remembered.ts";
 import type { Path } from "../values/path.ts";
 import { isArray, isObject, mapValues, own, type Value, type ValueObject } from "../values/value.ts";
 import type { Attribute, Attributes } from "./attribute.ts";
@@ -10,6 +11,8 @@ export interface Child {
   /** The way to it from its attribute. Empty for a single object. */
   readonly steps: Path;
 }
+
+export const entriesOf = remembered((attributes: Attributes) => Object.entries(attributes));
 
 /** Changes each object of a nested attribute or block, whatever its mode. Anything else is returned as it is. */
 export function mapChildren({ type: { nesting } }: Attribute, value: Value, change: (child: Child) => Value): Value {

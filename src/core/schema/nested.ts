@@ -1,3 +1,4 @@
+import { remembered } from "../../common/remembered.ts";
 import type { Type } from "../values/type.ts";
 import { mapValues } from "../values/value.ts";
 import type { Attribute, Attributes, Nesting } from "./attribute.ts";
@@ -5,14 +6,10 @@ import type { SelfDefaulting, Stored } from "./builders.ts";
 import type { Arguments, NamesOf, State } from "./inference.ts";
 import type { Typed } from "./types.ts";
 
-const objectTypes = new WeakMap<Attributes, Type>();
-
-/** The type of an object with these attributes. Every call from Terraform needs one, so each is made once. */
-export function objectType(attributes: Attributes): Type {
-  const type = objectTypes.get(attributes) ?? { kind: "object", members: mapValues(attributes, ({ type }) => type) };
-  objectTypes.set(attributes, type);
-  return type;
-}
+/** The type of an object with these attributes. */
+export const objectType = remembered(
+  (attributes: Attributes): Type => ({ kind: "object", members: mapValues(attributes, ({ type }) => type) }),
+);
 
 function nestedType<In, Out>(nesting: Nesting): Typed<In, Out> {
   const { mode, attributes } = nesting;

@@ -4,7 +4,7 @@ import type { Path } from "../values/path.ts";
 import { bare, isEmpty, isKnown, UNKNOWN, type Value, type ValueObject } from "../values/value.ts";
 import type { Attribute, Attributes } from "./attribute.ts";
 import { childrenOf } from "./children.ts";
-import { withDefaults } from "./defaults.ts";
+import { withDefault } from "./defaults.ts";
 
 /** An object of a configuration, and the one that encloses it. */
 export interface Scope {
@@ -32,7 +32,7 @@ function follow({ attributes, object, path: above }: Scope, [name = "", ...rest]
   const path = [...above, name];
   const configured = asWritten(attribute, object[name] ?? null);
   if (rest.length === 0) {
-    return [{ path, configured, effective: configured ?? withDefaults(attributes, object)[name] ?? null }];
+    return [{ path, configured, effective: configured ?? withDefault(attributes, object, name) }];
   }
   const children = childrenOf(attribute, configured);
   if (children.length > 0)

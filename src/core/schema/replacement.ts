@@ -1,3 +1,4 @@
+import { remembered } from "../../common/remembered.ts";
 import { sameItems } from "../values/equality.ts";
 import type { Path } from "../values/path.ts";
 import { isArray, UNKNOWN, type Value, type ValueObject } from "../values/value.ts";
@@ -10,7 +11,7 @@ function canReplace({ replace, type }: Attribute): boolean {
 }
 
 function replacedAt(attribute: Attribute, prior: Value, planned: Value): Path[] {
-  if (!canReplace(attribute) || sameMeaning(attribute, prior, planned)) return [];
+  if (sameMeaning(attribute, prior, planned)) return [];
   const { nesting } = attribute.type;
   const hidden = planned === UNKNOWN || (isArray(planned) && planned.includes(UNKNOWN));
   if (attribute.replace || !nesting || hidden) return [[]];
@@ -25,9 +26,13 @@ function replacedAt(attribute: Attribute, prior: Value, planned: Value): Path[] 
   );
 }
 
+const replacing = remembered((attributes: Attributes) =>
+  Object.entries(attributes).filter(([, each]) => canReplace(each)),
+);
+
 /** The attributes, at any depth, whose change replaces the resource. */
 export function replacedPaths(attributes: Attributes, prior: ValueObject, planned: ValueObject): Path[] {
-  return Object.entries(attributes).flatMap(([name, attribute]) =>
+  return replacing(attributes).flatMap(([name, attribute]) =>
     replacedAt(attribute, prior[name] ?? null, planned[name] ?? null).map((path) => [name, ...path]),
   );
 }

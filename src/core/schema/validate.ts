@@ -1,10 +1,10 @@
-import type { Diagnostic } from "../diagnostics.ts";
+import { type Diagnostic, hasError } from "../diagnostics.ts";
 import { invalid, type Place } from "../validators/validator.ts";
 import { formatPath, type Path, type Step } from "../values/path.ts";
 import { itemType } from "../values/type.ts";
 import { isArray, isKnown, isObject, UNKNOWN, type Value, type ValueObject } from "../values/value.ts";
 import type { Attribute, Attributes } from "./attribute.ts";
-import { childrenOf } from "./children.ts";
+import { childrenOf, entriesOf } from "./children.ts";
 import { asWritten, findNeighbours, type Scope } from "./references.ts";
 import type { Typed } from "./types.ts";
 
@@ -22,6 +22,7 @@ function itemsOf(type: Typed, value: Value): [Typed | undefined, Value, Step][] 
 /** Checks a value against its type's own rules, down to each item. */
 export function checkType(type: Typed, value: Value, place: Place): Diagnostic[] {
   const own = (type.rules ?? []).flatMap((rule) => rule.check(value, place));
+  if (typeof value !== "object" || value === null) return own;
   const items = itemsOf(type, value).flatMap(([inner, item, step]) => {
     const path = [...place.path, step];
     if (item === null) return inner?.nullable ? [] : [invalid(path, "not be null")];
@@ -32,7 +33,8 @@ export function checkType(type: Typed, value: Value, place: Place): Diagnostic[]
 }
 
 function checkCount(attribute: Attribute, value: Value, path: Path): Diagnostic[] {
-  const { min = 0, max = Number.POSITIVE_INFINITY } = attribute.type.nesting?.block ?? {};
+  if (!attribute.type.nesting?.block) return [];
+  const { min, max } = attribute.type.nesting.block;
   // Blocks with unknown values may come from a `dynamic` block, or merge in a set: their number is not settled.
   const count = childrenOf(attribute, value).length;
   const settled = value !== UNKNOWN && (attribute.type.kind !== "set" || isKnown(value));
@@ -62,26 +64,30 @@ function checkFlags(attribute: Attribute, written: Value, path: Path, client: Cl
     : [];
 }
 
+const mayBeLeftOut = ({ presence, validators, type }: Attribute) =>
+  presence !== "required" && !validators && !type.nesting?.block;
+
+function checkAttribute(scope: Scope, name: string, attribute: Attribute, client: Client): Diagnostic[] {
+  const value = scope.object[name] ?? null;
+  const path = [...scope.path, name];
+  const place = { path, find: (reference: string) => findNeighbours(scope, reference) };
+  const written = asWritten(attribute, value);
+  const found = checkFlags(attribute, written, path, client).concat(
+    checkCount(attribute, value, path),
+    checkType(attribute.type, value, place),
+    childrenOf(attribute, value).flatMap((child) =>
+      checkObject({ ...child, path: [...path, ...child.steps], outer: scope }, client),
+    ),
+  );
+  // Validators rely on the type, so they do not see a value that lacks it.
+  if (!attribute.validators || hasError(found)) return found;
+  return found.concat(attribute.validators.flatMap((validator) => validator.check(written, place)));
+}
+
 function checkObject(scope: Scope, client: Client): Diagnostic[] {
-  const find = (reference: string) => findNeighbours(scope, reference);
-  return Object.entries(scope.attributes).flatMap(([name, attribute]) => {
-    const value = scope.object[name] ?? null;
-    const mayBeLeftOut = attribute.presence !== "required" && !attribute.validators && !attribute.type.nesting?.block;
-    if (value === null && mayBeLeftOut) return [];
-    const path = [...scope.path, name];
-    const written = asWritten(attribute, value);
-    const found = [
-      ...checkFlags(attribute, written, path, client),
-      ...checkCount(attribute, value, path),
-      ...checkType(attribute.type, value, { path, find }),
-      ...childrenOf(attribute, value).flatMap((child) =>
-        checkObject({ ...child, path: [...path, ...child.steps], outer: scope }, client),
-      ),
-    ];
-    // Validators rely on the type, so they do not see a value that lacks it.
-    if (found.some(({ severity }) => severity === "error")) return found;
-    return [...found, ...(attribute.validators ?? []).flatMap((validator) => validator.check(written, { path, find }))];
-  });
+  return entriesOf(scope.attributes)
+    .filter(([name, attribute]) => (scope.object[name] ?? null) !== null || !mayBeLeftOut(attribute))
+    .flatMap(([name, attribute]) => checkAttribute(scope, name, attribute, client));
 }
 
 /** Everything that a schema alone can say about a configuration. */

@@ -15,6 +15,18 @@ test("an unknown is one with or without refinements", () => {
   assert.equal(encoded(t.string, UNKNOWN), "d40000");
 });
 
+test("an encoded value stays as it is, whatever is encoded or refused after it", () => {
+  const texts = ["first", "x".repeat(2045), "second", "y".repeat(100_000), "third"];
+  const all = texts.map((text) => {
+    assert.throws(() => encodeValue(t.list(t.string), [text, 1]));
+    return encodeValue(t.string, text);
+  });
+  assert.deepEqual(
+    all.map((bytes) => decodeValue(t.string, bytes)),
+    texts,
+  );
+});
+
 test("numbers arrive as integers, floats or text, and leave without rounding", () => {
   assert.equal(decoded(t.number, "d37fffffffffffffff"), 2n ** 63n - 1n);
   assert.equal(decoded(t.number, "cf0000000100000000"), 2 ** 32);

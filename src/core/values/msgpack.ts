@@ -91,11 +91,22 @@ function toWire(type: Type, value: unknown, path: Path): unknown {
   return convertItems(type, value, path, toWire);
 }
 
+const SMALL_BYTES = 2048;
+const newEncoder = () =>
+  new Encoder({ useBigInt64: true, maxDepth: Number.POSITIVE_INFINITY, initialBufferSize: SMALL_BYTES });
+
+/** Making an encoder's buffer costs more than filling it, so a small one is wiped and used again. */
+let spare: Encoder | undefined;
+
 export function encodeValue(type: Type, value: Value): Uint8Array {
-  // A new encoder each time: a shared one would keep the last secret, and a buffer as large as the largest.
-  return new Encoder({ useBigInt64: true, maxDepth: Number.POSITIVE_INFINITY }).encodeSharedRef(
-    toWire(type, value, []),
-  );
+  const encoder = spare ?? newEncoder();
+  spare = undefined;
+  const encoded = encoder.encodeSharedRef(toWire(type, value, []));
+  if (encoded.buffer.byteLength > SMALL_BYTES) return encoded;
+  const copy = Buffer.from(encoded);
+  encoded.fill(0);
+  spare = encoder;
+  return copy;
 }
 
 /** Whether a value could be encoded as this type. */
