@@ -57,6 +57,10 @@ const STAYING = {
   "a twin of another type": [user(`words = [${P}]`), /words has no write-only twin/],
   "a twin that is set too": [user("password_wo = null"), /already sets password_wo/],
   "a type that is replaced": [block('resource "acme_secret_version" "v"', `password = ${P}`), /replaces it/],
+  "a login, which an update would replace": [
+    block('resource "acme_auth_backend_login" "l"', `password = ${P}`),
+    /replaces it/,
+  ],
   ignore_changes: [user("lifecycle { ignore_changes = [password] }"), /ignores changes to password/],
   "ignore_changes = all": [user("lifecycle { ignore_changes = all }"), /ignores changes/],
   "a reader of the old argument": [user() + other("input = acme_user.u.password"), /d \(main.tf:6\): It reads an attr/],
@@ -203,6 +207,19 @@ for (const [title, text] of Object.entries(MOVING)) {
     assert.ok(isComplete && main.includes("from = random_password.p\n"), report);
   });
 }
+
+test("a change outside the configuration is named, and a diff of it is not for patch", () => {
+  const reportOn = (folder, isWritten) => {
+    const files = {
+      "main.tf": PASSWORD + block('module "m"', `source = "./${folder}"`, `word = ${P}`),
+      [`${folder}/main.tf`]: `variable "word" {}\n${block('resource "acme_user" "u"', "password = var.word")}`,
+    };
+    return migrated(files, [stored()], { isWritten }).report;
+  };
+  assert.match(reportOn("../m", false), /\.\.\/m\/main.tf is outside this configuration.*patch refuses/s);
+  assert.match(reportOn("../m", true), /is outside this configuration(?!.*patch refuses)/s);
+  assert.doesNotMatch(reportOn("m", false), /is outside|patch refuses/);
+});
 
 test("what the source's own block says can keep it", () => {
   const reportOn = (type, attributes, ...lines) =>

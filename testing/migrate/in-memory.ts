@@ -34,6 +34,7 @@ export const ACME_SCHEMAS = {
         { login: block(login) },
       ),
       acme_secret_version: block(login),
+      acme_auth_backend_login: block(login),
       acme_store: block({ ...login, password: { ...text, computed: true } }),
     },
     data_source_schemas: { acme_secret: reading, acme_token: reading, acme_parameter: reading },
@@ -51,7 +52,7 @@ export const newWord = () => randomBytes(15).toString("base64url");
 export function migrated(
   files: string | Record<string, string>,
   resources: object[],
-  { outputs = {}, ...wishes } = {},
+  { outputs = {}, isWritten = true, ...wishes } = {},
 ) {
   const texts = typeof files === "string" ? { "main.tf": files } : files;
   const configuration = readConfiguration({
@@ -77,6 +78,6 @@ export function migrated(
     changed,
     main: changed["main.tf"] ?? "",
     isComplete: planned.isComplete,
-    report: report({ ...planned, isWritten: true, cli: "terraform" }, planned.facts),
+    report: report({ ...planned, isWritten, cli: "terraform" }, planned.facts),
   };
 }
