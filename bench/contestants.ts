@@ -49,7 +49,7 @@ export function official(): Contestant {
   };
 }
 
-/** Terraform's built-in resource on the same graph, which does no work and needs no process: the floor for any provider. */
+/** Terraform's built-in resource on the same graph, which does no work and needs no process. */
 export function baseline(): Contestant {
   const standIn = ({ count }: Block, index: number) => {
     const input = index === 0 ? "count.index" : `terraform_data.it${index - 1}[count.index].id`;

@@ -20,7 +20,7 @@ function procFile(path: string): string {
   }
 }
 
-export function megabytesOf(pid: number | string, field: "VmHWM" | "VmRSS"): number {
+export function megabytesOf(pid: number | string, field: "VmHWM" | "RssAnon"): number {
   return (Number(new RegExp(`${field}:\\s*(\\d+)`).exec(procFile(`/proc/${pid}/status`))?.[1] ?? 0) * 1024) / 1e6;
 }
 

@@ -25,7 +25,8 @@ export async function measureStartUp(executable: string) {
     await once(child.stdout, "data");
     milliseconds.push(performance.now() - before);
     await sleep(SETTLE_MS);
-    idleMegabytes = Math.max(idleMegabytes, megabytesOf(child.pid, "VmRSS"));
+    // How much of the executable's own file is mapped varies by 20 MB, with what the kernel has cached.
+    idleMegabytes = Math.max(idleMegabytes, megabytesOf(child.pid, "RssAnon"));
     child.kill("SIGKILL");
     await once(child, "exit");
   }
